@@ -1,0 +1,99 @@
+"""The `handbench` command. Each subcommand parses, calls one public function and prints.
+
+Command modules import nothing heavy at the top, so that `--help` answers at once.
+"""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_COMMANDS = (
+    "demo",
+    "import_",
+    "info",
+    "export",
+    "select",
+    "train",
+    "decode",
+    "evaluate",
+    "simulate",
+    "tune",
+    "stream",
+    "live",
+    "replay",
+    "check",
+    "study",
+    "verify",
+    "reproduce",
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"handbench {version('handbench')}")
+        raise typer.Exit
+
+
+def _common(
+    plugin: Annotated[
+        list[Path] | None,
+        typer.Option(help="A Python file that registers your own components. Repeatable."),
+    ] = None,
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """A test bench for myoelectric hand control. Start with: handbench demo"""
+    for path in plugin or []:
+        from decoders import load_plugin
+
+        load_plugin(path)
+
+
+def _build() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_common)
+    for module in _COMMANDS:
+        if Path(__file__).with_name(f"{module}.py").exists():  # TODO remove
+            app.command(module.rstrip("_"))(import_module(f"bench.cli.{module}").command)
+    return app
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line. Exit status: 0 done, 1 a check failed, 2 bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a Windows pipe may have no room for R² or °
+            stream.reconfigure(errors="replace")
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            _build()(args=arguments, prog_name="handbench")
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise SystemExit(0) from None
+        except (ValueError, OSError) as error:
+            from recordings import InputError
+
+            if not isinstance(error, InputError | OSError):
+                raise
+            print(f"error: {error}", file=sys.stderr)
+            raise SystemExit(2) from None

@@ -1,0 +1,40 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+_COMPARE = " Repeat it to compare."
+
+Force = Annotated[bool, Option("--force", help="Replace existing output.")]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Seed = Annotated[int, Option(min=0, help="Same seed, same scores.")]
+Jobs = Annotated[int, Option(min=0, help="Worker processes; 0 uses every core.")]
+OutDir = Annotated[Path | None, Option(help="Folder for the tables and the report.")]
+Recordings = Annotated[
+    list[Path], Argument(metavar="REC...", help="Recordings: ours, Ninapro, EDF or XDF.")
+]
+Dofs = Annotated[
+    list[str] | None,
+    Option("--dof", help="Use only this DoF. LABEL=DOF maps a label onto a joint. Repeatable."),
+]
+Channels = Annotated[int | None, Option(min=1, help="How many channels the selector keeps.")]
+DeadZone = Annotated[
+    float | None, Option(help="Estimates nearer to rest than this give no movement. [default: 0.2]")
+]
+Profile = Annotated[str, Option("--hand", help="ideal, or prosthesis for limited speed and force.")]
+Decoders = Annotated[
+    list[str] | None, Option("--decoder", help="Such as kalman, ridge or temporal." + _COMPARE)
+]
+Smoothers = Annotated[
+    list[str] | None,
+    Option("--smoother", help="Such as none, lowpass:a=0.97 or latch:c=1." + _COMPARE),
+]
+Selectors = Annotated[
+    list[str] | None, Option("--selector", help="Such as safe, forward, even or all." + _COMPARE)
+]
+FeatureSets = Annotated[
+    list[str] | None,
+    Option("--features", help="Such as mav or logvar; default: the decoder's own." + _COMPARE),
+]

@@ -1,0 +1,33 @@
+"""The error and the warning that are meant for the user's eyes."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the cause and the fix."""
+
+
+class DataWarning(UserWarning):
+    """The result is sound, but the user should know something about their data."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    """Names joined for a message, cut short when there are many."""
+    items = [str(name) for name in names]
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one suggested."""
+    choices = list(known)
+    close = difflib.get_close_matches(name, choices, n=1)
+    hint = f" Did you mean '{close[0]}'?" if close else ""
+    options = f" Choose from: {listing(choices, 24)}." if choices else " There are none."
+    return InputError(f"unknown {kind} '{name}'.{hint}{options}")

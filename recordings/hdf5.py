@@ -1,0 +1,94 @@
+"""What all of our HDF5 files share: a kind, a version, JSON settings and plain arrays."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from recordings.errors import InputError
+from recordings.files import PathLike
+from recordings.samples import LazySamples
+
+if TYPE_CHECKING:
+    import h5py
+
+_PREFIX = "handbench-"
+
+
+def stamp(group: "h5py.Group", kind: str, version: int, settings: dict[str, Any]) -> None:
+    group.attrs["format"] = _PREFIX + kind
+    group.attrs["format_version"] = version
+    group["settings"] = json.dumps(settings)
+
+
+def kind_of(group: "h5py.Group") -> str | None:
+    """'recording', 'model' or 'session'; None for another program's file."""
+    name = group.attrs.get("format")
+    return (
+        name.removeprefix(_PREFIX) if isinstance(name, str) and name.startswith(_PREFIX) else None
+    )
+
+
+def read_settings(group: "h5py.Group", kind: str, newest: int) -> dict[str, Any]:
+    """The settings of a file that must be of this kind and no newer than this version."""
+    path, found = group.file.filename, kind_of(group)
+    if found != kind:
+        actual = f"a handbench {found}" if found else "not a handbench file"
+        raise InputError(f"{path} is {actual}, and a {kind} is needed here.")
+    version = int(group.attrs["format_version"])
+    if version > newest:
+        raise InputError(
+            f"{path} is a version {version} {kind}, and this handbench reads up to version "
+            f"{newest}. Upgrade handbench."
+        )
+    return json.loads(dataset(group, "settings")[()])
+
+
+def dataset(group: "h5py.Group", name: str) -> "h5py.Dataset":
+    """A dataset that lies in this very file. HDF5 can point at others; ours never do."""
+    import h5py
+
+    linked = isinstance(group.get(name, getlink=True), h5py.ExternalLink)
+    if linked or group[name].is_virtual or group[name].external:
+        raise InputError(f"{group.file.filename}: '{name}' points into another file.")
+    return group[name]
+
+
+@contextmanager
+def reading(path: PathLike) -> Iterator["h5py.File"]:
+    """Open a file, and report any damage met inside the block as bad input."""
+    import h5py
+
+    if not Path(path).is_file():
+        raise InputError(f"{path}: {'is a folder' if Path(path).is_dir() else 'no such file'}.")
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            yield file
+    except InputError:
+        raise
+    except (
+        OSError,
+        LookupError,
+        ValueError,
+        TypeError,
+        RuntimeError,
+        AttributeError,
+        OverflowError,
+        MemoryError,
+    ) as error:
+        raise InputError(f"{path} is damaged or is not a handbench file ({error}).") from error
+
+
+class StoredSamples(LazySamples):
+    """The first `rows` rows of a dataset. It holds no open file, so it can go to a worker."""
+
+    def __init__(self, stored: "h5py.Dataset", rows: int | None = None) -> None:
+        self._path, self._name = Path(stored.file.filename).absolute(), stored.name
+        super().__init__((len(stored) if rows is None else rows, stored.shape[1]), stored.dtype)
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        with reading(self._path) as file:
+            return file[self._name][start:stop]
