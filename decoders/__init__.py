@@ -1,0 +1,38 @@
+"""From EMG to commands: features, selectors, decoders, smoothers and the controller."""
+
+from decoders.controller import Controller
+from decoders.decoding import decode
+from decoders.model import Model
+from decoders.model_file import load_model, save_model
+from decoders.models import DECODERS
+from decoders.models.base import Decoder
+from decoders.plugins import load_plugin
+from decoders.selection import SELECTORS
+from decoders.selection.base import Selection, Selector
+from decoders.smoothers import SMOOTHERS
+from decoders.smoothers.base import Smoother
+from decoders.training import select_channels, train
+from decoders.training_set import TrainingSet
+
+register_decoder = DECODERS.register
+register_selector = SELECTORS.register
+register_smoother = SMOOTHERS.register
+
+__all__ = [
+    "Controller",
+    "Decoder",
+    "Model",
+    "Selection",
+    "Selector",
+    "Smoother",
+    "TrainingSet",
+    "decode",
+    "load_model",
+    "load_plugin",
+    "register_decoder",
+    "register_selector",
+    "register_smoother",
+    "save_model",
+    "select_channels",
+    "train",
+]

@@ -66,3 +66,13 @@ def cue_labels(codes: np.ndarray, movements: str) -> tuple[np.ndarray, tuple[str
         if meaning:
             labels[codes == number, dofs.index(meaning[0])] = meaning[1]
     return labels, dofs
+
+
+def parse_numbers(text: str) -> list[int]:
+    """'2,5-7' → [2, 5, 6, 7]."""
+    numbers: list[int] = []
+    for item in text.split(","):
+        if not (found := re.fullmatch(r"\s*(\d{1,4})(?:-(\d{1,4}))?\s*", item)):
+            raise InputError(f"cannot read '{text}' as numbers. Write them as 2,5,7 or 1-3.")
+        numbers += range(int(found[1]), int(found[2] or found[1]) + 1)
+    return numbers

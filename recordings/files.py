@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,11 +11,13 @@ from recordings.errors import InputError
 PathLike = str | os.PathLike[str]
 
 
-def check_free(path: PathLike, force: bool) -> Path:
+def check_free(path: PathLike, force: bool, inputs: Iterable[PathLike] = ()) -> Path:
     """Refuse a path that is taken or cannot be written. Call it before any long work."""
     target = Path(path)
     if target.is_dir():
         raise InputError(f"{target} is a folder. Name a file.")
+    if target.exists() and any(Path(i).exists() and target.samefile(i) for i in inputs):
+        raise InputError(f"{target} is also an input. Choose another name for the output.")
     if target.exists() and not force:
         raise InputError(f"{target} exists. Choose another name, or pass --force to replace it.")
     folder = next(parent for parent in target.absolute().parents if parent.exists())

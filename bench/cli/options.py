@@ -38,3 +38,19 @@ FeatureSets = Annotated[
     list[str] | None,
     Option("--features", help="Such as mav or logvar; default: the decoder's own." + _COMPARE),
 ]
+ChannelCounts = Annotated[
+    list[int] | None,
+    Option("--channels", min=1, help="Channels that the selector keeps." + _COMPARE),
+]
+ZoneDeg = Annotated[float | None, Option(help="Width of every target zone, in degrees.")]
+OptionalRecordings = Annotated[
+    list[Path] | None,
+    Argument(metavar="[REC...]", help="Build subjects from these; default: synthetic forearms."),
+]
+Subjects = Annotated[
+    int | None, Option(min=1, help="Synthetic subjects (default 3), or per recording (default 1).")
+]
+Tasks = Annotated[
+    list[str] | None,
+    Option("--task", help="hold, speed or tac; default: hold and speed. Repeatable."),
+]

@@ -1,0 +1,1 @@
+"""Offline evaluation: train on some data, and replay the rest through the hand."""

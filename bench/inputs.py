@@ -1,0 +1,37 @@
+"""Opening and checking what the user asked for, before any long work starts."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from decoders.training import Recordings, open_all
+from recordings import InputError, Recording
+
+
+def open_with_dofs(recordings: Recordings, dofs: Sequence[str] | None) -> list[Recording]:
+    """Open recordings under distinct names, narrowed to `dofs`. 'label=joint' renames one."""
+    opened = open_all(recordings)
+    if dofs:
+        items = [item for text in as_list(dofs) for item in text.split(",")]
+        names = {item.partition("=")[0]: item.rpartition("=")[2] for item in items}
+        opened = [recording.pick_dofs(names) for recording in opened]
+    shared, seen = Counter(recording.name for recording in opened), Counter[str]()
+    for index, recording in enumerate(opened):
+        if shared[recording.name] > 1:
+            seen[recording.name] += 1
+            name = f"{recording.name} ({seen[recording.name]})"
+            subject = name if recording.subject == recording.name else recording.subject
+            opened[index] = replace(recording, name=name, subject=subject)
+    return opened
+
+
+def as_list(value: Any, default: Sequence[Any] = ()) -> list[Any]:
+    """One component or several, as a list without repeats."""
+    if value is None:
+        return list(default)
+    items = list(value) if isinstance(value, list | tuple) else [value]
+    for item, count in Counter(item for item in items if isinstance(item, str)).items():
+        if count > 1:
+            raise InputError(f"'{item}' is given twice.")
+    return items or list(default)

@@ -1,0 +1,53 @@
+"""Folders of tables and a report."""
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from recordings import InputError
+from recordings.files import PathLike, as_text, check_free, new_file
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def claim_folder(out: PathLike | None, default: str, force: bool, files: Iterable[str]) -> Path:
+    """Where results will go, checked before the work starts. With no `out`, a new folder."""
+    if out is None:
+        names = (default if number == 1 else f"{default}-{number}" for number in count(1))
+        out = next(name for name in names if not Path(name).exists())
+    if Path(out).is_file():
+        raise InputError(f"{out} is a file. Name a folder.")
+    for name in files:
+        check_free(Path(out, name), force)
+    return Path(out)
+
+
+def write_csv(table: "pd.DataFrame", path: PathLike, force: bool) -> None:
+    safe = table.rename(columns=as_text)
+    for column in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[column] = safe[column].astype(object).map(as_text)
+    with new_file(path, force) as scratch:
+        safe.to_csv(scratch, index=False, encoding="utf-8", lineterminator="\n")
+
+
+def write_outputs(
+    out: PathLike,
+    tables: Mapping[str, "pd.DataFrame"],
+    page: Callable[[], str],
+    force: bool,
+    owned: Iterable[str] = (),
+) -> Path:
+    """Write the tables first, so that a fault in drawing cannot lose them, and then the report.
+
+    `owned` names files that this kind of run may write. Any left by an earlier run are removed.
+    """
+    folder = claim_folder(out, "", force, [*tables, *owned, "report.html"])
+    for name, table in tables.items():
+        write_csv(table, folder / name, force)
+    for name in {*owned, "report.html"} - set(tables):
+        (folder / name).unlink(missing_ok=True)
+    with new_file(folder / "report.html", force) as scratch:
+        scratch.write_text(page(), encoding="utf-8")
+    return folder / "report.html"

@@ -1,0 +1,114 @@
+"""Running jobs here or in worker processes, with the same results either way."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from decoders.models import DECODERS
+from decoders.plugins import PLUGIN_MODULE, load_plugin, loaded_plugins
+from decoders.selection import SELECTORS
+from decoders.smoothers import SMOOTHERS
+from recordings import DataWarning
+from recordings.errors import warn
+
+R = TypeVar("R")
+
+Progress = Callable[[str, int, int], None]
+"""Called with what is being done, the steps finished and the steps in all."""
+
+_REGISTRIES = (DECODERS, SELECTORS, SMOOTHERS)
+
+
+@dataclass(frozen=True)
+class Plugins:
+    """The user's components, in a form that reaches a worker."""
+
+    files: list[Path]
+    classes: list[dict[str, type]]
+
+    @classmethod
+    def current(cls) -> "Plugins":
+        classes = [
+            {
+                n: c
+                for n, c in registry.plugins.items()
+                if not c.__module__.startswith(PLUGIN_MODULE)
+            }
+            for registry in _REGISTRIES
+        ]
+        return cls(loaded_plugins(), classes)
+
+    def install(self) -> None:
+        for file in self.files:
+            load_plugin(file)
+        for registry, classes in zip(_REGISTRIES, self.classes, strict=True):
+            registry.plugins.update(classes)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather data warnings, without repeats, in place of showing them."""
+    notes: list[str] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", DataWarning)
+        show = warnings.showwarning
+
+        def gather(message: Warning | str, category: type[Warning], *rest: Any) -> None:
+            if not issubclass(category, DataWarning):
+                show(message, category, *rest)
+            elif str(message) not in notes:
+                notes.append(str(message))
+
+        warnings.showwarning = gather  # type: ignore[assignment]
+        yield notes
+
+
+def run_isolated(job: Callable[[], R]) -> tuple[R, list[str]]:
+    """A job's result and its warnings. It gets one BLAS thread, since rounding depends on the count."""
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1), collected_warnings() as notes:
+        return job(), notes
+
+
+class Packed:
+    """A job that is unpickled only after the plug-ins that it may mention have been loaded."""
+
+    def __init__(self, job: Callable[[], Any]) -> None:
+        import cloudpickle
+
+        self._plugins, self._job = Plugins.current(), cloudpickle.dumps(job)
+
+    def __call__(self) -> tuple[Any, list[str]]:
+        import cloudpickle
+
+        self._plugins.install()
+        return run_isolated(cloudpickle.loads(self._job))
+
+
+def run_jobs(
+    work: Sequence[Callable[[], R]], jobs: int, progress: Progress | None, label: str
+) -> list[R]:
+    """Results in the order of `work`. `jobs` is the number of processes; 0 is one per core."""
+    from joblib import Parallel, cpu_count, delayed
+
+    workers = min(jobs or cpu_count(), len(work))
+    outcomes: Iterator[tuple[R, list[str]]]
+    if workers > 1:
+        outcomes = Parallel(workers, return_as="generator")(delayed(Packed(job))() for job in work)
+    else:
+        outcomes = map(run_isolated, work)
+    results: list[R] = []
+    if progress:
+        progress(label, 0, len(work))
+    for result, notes in outcomes:
+        results.append(result)
+        for note in notes:
+            warn(note)
+        if progress:
+            progress(label, len(results), len(work))
+    return results

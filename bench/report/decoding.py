@@ -1,0 +1,58 @@
+"""The report's section on decoding accuracy."""
+
+import numpy as np
+import pandas as pd
+
+from bench.report.page import Picture, Section, Table, grid, picture
+from bench.results import Excerpt
+from bench.summaries import accuracy_table, conditions
+from recordings import FRAME_HZ
+
+_LONGEST_S = 120
+_MOST_CONDITIONS, _MOST_SUBJECTS, _MOST_DOFS = 4, 4, 9
+
+
+def decoding_section(scores: pd.DataFrame, excerpts: list[Excerpt]) -> Section | None:
+    if scores.empty:
+        return None
+    caption = (
+        "R² on held-out data, averaged over folds. 1 is perfect; 0 is no better than the mean."
+    )
+    blocks: list[Table | Picture] = [Table(accuracy_table(scores), caption)]
+    if excerpts:
+        keys = pd.DataFrame([excerpt.key for excerpt in excerpts])
+        keys["condition"] = conditions(keys)
+        for subject in keys["subject"].unique()[:_MOST_SUBJECTS]:
+            own = keys[keys["subject"] == subject]
+            for column in ("fold", "recording"):
+                own = own[own[column] == own[column].iloc[0]] if column in own else own
+            shown = {own.loc[i, "condition"]: excerpts[i] for i in own.index[:_MOST_CONDITIONS]}
+            blocks.append(_traces(shown, f"{subject}, {own['fold'].iloc[0]}"))
+    return Section("Decoded against true movement", blocks)
+
+
+def _traces(excerpts: dict[str, Excerpt], title: str) -> Picture:
+    first = next(iter(excerpts.values()))
+    frames, dofs = _spread_out(len(first.truth)), first.dofs[:_MOST_DOFS]
+    time_s = np.arange(len(frames)) / FRAME_HZ
+    figure, axes = grid(len(dofs), 1, 0.95, sharex=True)
+    for index, (axis, dof) in enumerate(zip(axes[:, 0], dofs, strict=True)):
+        lines = axis.plot(
+            time_s, first.truth[frames, index], color="black", linewidth=1.3, zorder=3
+        )
+        for excerpt in excerpts.values():
+            lines += axis.plot(time_s, excerpt.estimates[frames, index], linewidth=0.7, alpha=0.85)
+        axis.set_ylabel(dof)
+        axis.margins(x=0)
+    axes[-1, 0].set_xlabel("Held-out time shown (s)")
+    figure.legend(lines, ["true", *excerpts], loc="outside upper center", ncols=3)
+    cut = " Evenly spaced excerpts, end to end." if len(frames) < len(first.truth) else ""
+    return picture(figure, f"{title}: estimates before smoothing, in the labels' units.{cut}")
+
+
+def _spread_out(count: int) -> np.ndarray:
+    """Twelve evenly spaced excerpts, so that a long test shows more than its first movement."""
+    if count <= _LONGEST_S * FRAME_HZ:
+        return np.arange(count)
+    length = _LONGEST_S * FRAME_HZ // 12
+    return (np.arange(12)[:, None] * count // 12 + np.arange(length)).ravel()

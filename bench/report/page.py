@@ -1,0 +1,119 @@
+"""A page: a finding, notes, and sections of text, pictures and tables."""
+
+import base64
+import io
+import platform
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib.metadata import version
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PACKAGES = ("handbench", "numpy", "scipy", "scikit-learn", "mujoco", "h5py", "pandas")
+
+
+@dataclass(frozen=True)
+class Picture:
+    data: bytes
+    caption: str
+    kind: str = "png"
+
+    @property
+    def source(self) -> str:
+        return f"data:image/{self.kind};base64,{base64.b64encode(self.data).decode()}"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    table: pd.DataFrame
+    caption: str = ""
+    folded: bool = False
+
+    @property
+    def header(self) -> list[str]:
+        return [str(name) for name in self.table.columns]
+
+    @property
+    def rows(self) -> list[list[str]]:
+        return [
+            [cell_text(value, name) for name, value in zip(self.header, row, strict=True)]
+            for row in self.table.itertuples(index=False)
+        ]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[str | Picture | Table]
+
+
+def cell_text(value: Any, column: str = "") -> str:
+    if pd.isna(value):
+        return "–"
+    if not isinstance(value, float):
+        return str(value)
+    if column == "p":
+        return "< 0.001" if value < 0.001 else f"{value:.3f}"
+    return f"{value:.2g}" if 0 < abs(value) < 0.005 or abs(value) >= 1e5 else f"{value:.2f}"
+
+
+@contextmanager
+def plot_style() -> Iterator[None]:
+    import warnings
+
+    import matplotlib
+
+    style: Any = {"text.parse_math": False, "font.size": 9, "legend.frameon": False}
+    style |= {"axes.spines.top": False, "axes.spines.right": False, "axes.titlesize": 9}
+    with matplotlib.rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def grid(
+    rows: int, columns: int, height: float, width: float = 9.6, **shared: Any
+) -> tuple["Figure", Any]:
+    """A figure and its rows × columns axes. `height` is per row, in inches."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(width, 0.5 + height * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **shared)
+
+
+def picture(figure: "Figure", caption: str) -> Picture:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=100)
+    return Picture(image.getvalue(), caption)
+
+
+def provenance(settings: Mapping[str, Any], inputs: Mapping[str, str]) -> Section:
+    def text(value: Any) -> str:
+        return "; ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+    rows = [(name, text(value)) for name, value in settings.items() if value not in (None, [], ())]
+    versions = [f"Python {platform.python_version()}", *(f"{p} {version(p)}" for p in _PACKAGES)]
+    blocks = [
+        Table(pd.DataFrame([*rows, ("versions", text(versions))], columns=["Setting", "Value"]))
+    ]
+    if inputs:
+        blocks.append(
+            Table(pd.DataFrame(inputs.items(), columns=["Input", "SHA-256 of its content"]))
+        )
+    return Section("To reproduce this", blocks)
+
+
+def render(
+    title: str, finding: str, notes: Sequence[str], sections: Sequence[Section | None]
+) -> str:
+    from jinja2 import Environment
+
+    source = files("bench.report").joinpath("page.html").read_text(encoding="utf-8")
+    template = Environment(autoescape=True, trim_blocks=True).from_string(source)
+    shown = [section for section in sections if section and section.blocks]
+    return template.render(title=title, finding=finding, notes=notes, sections=shown)

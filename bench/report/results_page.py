@@ -1,0 +1,29 @@
+"""The report of an evaluation, a simulation, a study or a session."""
+
+from bench.report import comparison
+from bench.report.decoding import decoding_section
+from bench.report.inference import statistics_section
+from bench.report.page import plot_style, provenance, render
+from bench.report.tasks import metrics_section, samples_section
+from bench.results import Results
+
+
+def results_page(results: Results) -> str:
+    scores, trials = results.scores, results.trials
+    with plot_style():
+        decoding = [decoding_section(scores, results._rows.excerpts)]
+        tasks = [metrics_section(trials), samples_section(trials, results._rows.traces)]
+        closed_loop = len(trials) and "replay" not in set(trials["loop"])
+        sections = [
+            *(tasks + decoding if closed_loop else decoding + tasks),
+            comparison.match_section(results.match),
+            comparison.features_section(scores),
+            comparison.curves_section(scores),
+            comparison.transfer_section(scores, results.terms),
+            statistics_section(scores, trials),
+            *(section() for section in results._sections),
+            comparison.terms_section(results.terms),
+            comparison.costs_section(results.costs),
+            provenance(results.settings, results.inputs),
+        ]
+    return render(results.title, results.finding, results.notes, sections)

@@ -1,0 +1,65 @@
+"""What a feature is: filters, a sum over each frame, and a function of the window's mean."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from decoders.registry import require
+from recordings import FRAME_HZ, InputError
+
+Column = tuple[int, ...]
+"""The channel, or the two channels of a difference, behind one feature."""
+
+FrameSums = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""(channel × time signal, first sample of each frame) → frame × column sums."""
+
+
+@dataclass(frozen=True)
+class Signal:
+    """What features need to know about their input."""
+
+    rate_hz: float
+    envelope: bool = False
+    mains_hz: float = 50.0
+
+
+@dataclass(frozen=True)
+class Features:
+    window_s: float = 0.2
+
+    def __post_init__(self) -> None:
+        require(0 < self.window_s <= 10, "window_s must be above 0 and at most 10.")
+
+    @property
+    def window_frames(self) -> int:
+        return max(1, round(self.window_s * FRAME_HZ))
+
+    def columns(self, channels: int, signal: Signal) -> list[Column]:
+        return [(channel,) for channel in range(channels)]
+
+    def filter(self, signal: Signal) -> np.ndarray:
+        """Second-order sections for raw input."""
+        raise NotImplementedError
+
+    def start(self, signal: Signal, columns: Sequence[Column], channels: int) -> FrameSums:
+        """A fresh function that sums filtered samples by frame. It may overwrite them."""
+        raise NotImplementedError
+
+    def finish(self, mean: np.ndarray) -> np.ndarray:
+        return mean
+
+    def floor(self, training: np.ndarray) -> np.ndarray:
+        """The lowest value of each feature that a decoder is shown."""
+        return np.full(training.shape[1], -np.inf)
+
+
+def band(low_hz: float, high_hz: float, rate_hz: float) -> tuple[float, float]:
+    """A pass band with its upper edge capped below Nyquist."""
+    high_hz = min(high_hz, 0.45 * rate_hz)
+    if not 0 < low_hz < high_hz:
+        raise InputError(
+            f"no band from {low_hz:g} to {high_hz:g} Hz exists at {rate_hz:g} samples a second. "
+            "If this signal is already an envelope, import it with --envelope."
+        )
+    return low_hz, high_hz

@@ -1,0 +1,41 @@
+"""The linear envelope (Stallrich, section 2), filtered forwards only."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import butter
+
+from decoders.features.base import Column, Features, FrameSums, Signal, band
+from decoders.features.filters import StreamFilter
+from decoders.registry import require
+
+
+@dataclass(frozen=True)
+class Envelope(Features):
+    window_s: float = 1 / 30
+    highpass_hz: float = 40.0
+    lowpass_hz: float = 6.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(0 < self.lowpass_hz < self.highpass_hz, "lowpass_hz must be 0 to highpass_hz.")
+
+    def filter(self, signal: Signal) -> np.ndarray:
+        low, _ = band(self.highpass_hz, np.inf, signal.rate_hz)
+        return butter(4, low, "highpass", fs=signal.rate_hz, output="sos")
+
+    def start(self, signal: Signal, columns: Sequence[Column], channels: int) -> FrameSums:
+        kept = np.array([column[0] for column in columns])
+        smooth = None
+        if not signal.envelope:
+            smooth = StreamFilter(butter(4, self.lowpass_hz, fs=signal.rate_hz, output="sos"))
+
+        def frame_sums(filtered: np.ndarray, starts: np.ndarray) -> np.ndarray:
+            envelope = smooth(np.abs(filtered)) if smooth else filtered
+            return np.add.reduceat(envelope, starts, axis=1)[kept].T
+
+        return frame_sums
+
+    def finish(self, mean: np.ndarray) -> np.ndarray:
+        return np.maximum(mean, 0)  # the low-pass rings below zero after a burst

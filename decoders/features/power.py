@@ -1,0 +1,70 @@
+"""Variance, its root and its logarithm (Hahne, sections II-B and II-C).
+
+The filtered signal has no mean, so its variance is taken as its mean square. For an envelope, which
+is not filtered, the mean square is the quantity that corresponds to the raw signal's variance.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import butter, iirnotch
+
+from decoders.features.base import Column, Features, FrameSums, Signal, band
+from decoders.registry import require
+
+_NOTCH_WIDTH_HZ = 2.0
+
+
+@dataclass(frozen=True)
+class Var(Features):
+    low_hz: float = 20.0
+    high_hz: float = 500.0
+    mains_hz: float | None = None
+    """Default: what the recording states, else 50. 0 turns the comb off."""
+    common_mean: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(not self.mains_hz or self.mains_hz >= 16, "mains_hz must be 0, or 16 or more.")
+
+    def filter(self, signal: Signal) -> np.ndarray:
+        rate = signal.rate_hz
+        low, high = band(self.low_hz, self.high_hz, rate)
+        mains = signal.mains_hz if self.mains_hz is None else self.mains_hz
+        harmonics = np.arange(mains, high + 1e-9, mains) if mains else []
+        return np.vstack(
+            [
+                butter(4, low, "highpass", fs=rate, output="sos"),
+                butter(4, high, "lowpass", fs=rate, output="sos"),
+                *(np.concatenate(iirnotch(hz, hz / _NOTCH_WIDTH_HZ, rate)) for hz in harmonics),
+            ]
+        )
+
+    def start(self, signal: Signal, columns: Sequence[Column], channels: int) -> FrameSums:
+        kept = np.array([column[0] for column in columns])
+
+        def frame_sums(filtered: np.ndarray, starts: np.ndarray) -> np.ndarray:
+            if self.common_mean and not signal.envelope:
+                filtered -= filtered.mean(axis=0)
+            np.square(filtered, out=filtered)
+            return np.add.reduceat(filtered, starts, axis=1)[kept].T
+
+        return frame_sums
+
+
+@dataclass(frozen=True)
+class Rms(Var):
+    def finish(self, mean: np.ndarray) -> np.ndarray:
+        return np.sqrt(mean)
+
+
+@dataclass(frozen=True)
+class LogVar(Var):
+    def finish(self, mean: np.ndarray) -> np.ndarray:
+        return np.log(mean + np.finfo(float).tiny)
+
+    def floor(self, training: np.ndarray) -> np.ndarray:
+        # A silent window has no logarithm. Show it as the quietest real signal, in any units.
+        heard = training > np.quantile(training, 0.99, axis=0) - np.log(1e10)
+        return np.nanquantile(np.where(heard, training, np.nan), 0.005, axis=0)

@@ -1,0 +1,72 @@
+"""A trained model: everything that a controller needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from decoders.features.base import Column, Features, Signal
+from decoders.labels import LabelScale
+from decoders.models.base import Decoder
+from decoders.preparation import RATE_TOLERANCE
+from recordings.errors import InputError, listing, warn
+
+DEAD_ZONE = 0.2
+
+DeadZone = float | tuple[float, ...]
+"""One threshold, or one for each DoF."""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    decoder: Decoder
+    features: Features
+    signal: Signal
+    channels: tuple[str, ...]
+    """The channels that it needs."""
+    recorded_channels: tuple[str, ...]
+    """The channels that it was chosen from."""
+    columns: tuple[Column, ...]
+    """For each feature, its place or places in `channels`."""
+    floor: np.ndarray
+    dofs: tuple[str, ...]
+    scale: LabelScale
+    lag_frames: int = 0
+    """How late the person followed the cues, the feature window's delay included."""
+    smoother: str = "none"
+    dead_zone: DeadZone = DEAD_ZONE
+    meta: dict[str, Any] = field(default_factory=dict)
+    """How it was made: components as typed, and the training recordings' names and hashes."""
+
+    @property
+    def feature_names(self) -> list[str]:
+        return ["-".join(self.channels[index] for index in column) for column in self.columns]
+
+    def locate(
+        self, source: str, channels: Sequence[str], rate_hz: float, envelope: bool | None = None
+    ) -> list[int]:
+        """Where the needed channels are among a source's, or an error if the source does not fit."""
+        if abs(rate_hz / self.signal.rate_hz - 1) > RATE_TOLERANCE:
+            raise InputError(
+                f"{source} is at {rate_hz:g} Hz, but the model was trained at "
+                f"{self.signal.rate_hz:g} Hz. Train a model at this rate."
+            )
+        if envelope is not None and envelope != self.signal.envelope:
+            kinds = ("raw EMG", "an envelope")
+            raise InputError(
+                f"{source} is {kinds[envelope]}, but the model was trained on {kinds[not envelope]}."
+            )
+        given, recorded = list(channels), list(self.recorded_channels)
+        # Numbered names say nothing about the electrode, so extra ones point to another set-up.
+        numbered = given == [f"ch{number + 1}" for number in range(len(given))]
+        if set(self.channels) <= set(given) and not (numbered and len(given) > len(recorded)):
+            return [given.index(name) for name in self.channels]
+        if len(given) == len(recorded) and not set(given) & set(recorded):
+            warn(f"{source}: its channels have other names than the model's; matched by order.")
+            return [recorded.index(name) for name in self.channels]
+        missing = [name for name in self.channels if name not in given]
+        raise InputError(
+            f"{source} has {len(given)} channels, but the model was trained on {len(recorded)}"
+            + (f" and needs {listing(missing)}." if missing else ".")
+        )

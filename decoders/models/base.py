@@ -1,0 +1,40 @@
+"""What a decoder is."""
+
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+
+from decoders.training_set import TrainingSet
+
+
+class Decoder(Protocol):
+    """Subclass this as a dataclass whose fields are the settings.
+
+    `fit` keeps what it learns in attributes whose names end in an underscore. Those are what a
+    model file stores, so they must be numbers or NumPy arrays.
+    """
+
+    features: ClassVar[str] = "logvar"
+    """The features it gets unless the user names others."""
+
+    def fit(self, data: TrainingSet) -> Any: ...
+
+    def predict(self, features: np.ndarray) -> np.ndarray:
+        """Normalised positions, frame × DoF, for the next frames of an unbroken stream."""
+        ...
+
+    def reset(self) -> None:
+        """Forget the stream so far. It is called before the first `predict`."""
+        return None
+
+
+def learned(decoder: object) -> dict[str, Any]:
+    names = [name for name in vars(decoder) if name.endswith("_") and not name.startswith("_")]
+    return {name: getattr(decoder, name) for name in names}
+
+
+def standardisation(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of each column, and the factor that gives it unit variance (0 if it is flat)."""
+    mean, spread = values.mean(axis=0), values.std(axis=0)
+    varies = spread > 1e-9 * np.abs(mean)
+    return mean, np.divide(1, spread, out=np.zeros_like(spread), where=varies)

@@ -1,0 +1,152 @@
+"""Components by name: `latch:c=1` → `Latch(c=1.0)`."""
+
+import dataclasses
+import math
+import types
+import typing
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from typing import Any, Generic, Literal, TypeVar
+
+from recordings.errors import InputError, unknown
+
+T = TypeVar("T")
+C = TypeVar("C", bound=type)
+
+
+def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
+    """Split `name:key=value,key=value`.
+
+    A piece without `=` continues the value before it, so values may be lists. A leading value with
+    no key is returned under the key "", and stands for the component's first setting.
+    """
+    name, _, rest = spec.partition(":")
+    options: dict[str, str] = {}
+    key = ""
+    for piece in filter(None, (piece.strip() for piece in rest.split(","))):
+        if "=" in piece:
+            key, _, value = (part.strip() for part in piece.partition("="))
+            if key in options:
+                raise InputError(f"'{key}' is given twice in '{spec}'.")
+            options[key] = value
+        else:
+            options[key] = f"{options[key]},{piece}" if key in options else piece
+    return name.strip(), options
+
+
+def _convert(text: str, kind: Any) -> Any:
+    """Read `text` as the annotated type of a setting."""
+    if isinstance(kind, types.UnionType) or typing.get_origin(kind) is typing.Union:
+        choices = typing.get_args(kind)
+        if type(None) in choices and text.lower() in ("auto", "none"):
+            return None
+        return _convert(text, next(choice for choice in choices if choice is not type(None)))
+    if typing.get_origin(kind) is Literal:
+        if text not in typing.get_args(kind):
+            raise ValueError("one of " + ", ".join(typing.get_args(kind)))
+        return text
+    if kind is bool:
+        if text.lower() not in ("true", "false", "yes", "no", "1", "0"):
+            raise ValueError("true or false")
+        return text.lower() in ("true", "yes", "1")
+    if kind in (int, float):
+        try:
+            if math.isfinite(number := kind(text)):
+                return number
+        except ValueError:
+            pass
+        raise ValueError("a whole number" if kind is int else "a number")
+    return text
+
+
+def require(holds: bool, message: str) -> None:
+    """For `__post_init__`: refuse a setting that is out of range."""
+    if not holds:
+        raise InputError(message)
+
+
+def settings_of(component: object) -> dict[str, Any]:
+    """Every setting of a component, defaults included."""
+    if not dataclasses.is_dataclass(component):
+        return {}
+    fields = [field.name for field in dataclasses.fields(component) if field.init]
+    return {name: getattr(component, name) for name in fields if not name.endswith("_")}
+
+
+class Registry(Generic[T]):
+    """The known components of one kind. Built-in ones are imported when first asked for."""
+
+    def __init__(self, kind: str, package: str, built_in: Mapping[str, str]) -> None:
+        self.kind = kind
+        self._built_in = {name: f"{package}.{path}" for name, path in built_in.items()}
+        self.plugins: dict[str, type] = {}
+
+    def register(self, name: str) -> Callable[[C], C]:
+        """A class decorator that makes the class available under `name`."""
+
+        def decorate(component: C) -> C:
+            if name in self._built_in:
+                raise InputError(f"'{name}' is a built-in {self.kind}. Choose another name.")
+            self.plugins[name] = component
+            return component
+
+        return decorate
+
+    def lookup(self, name: str) -> type:
+        if name in self._built_in:
+            module, _, attribute = self._built_in[name].rpartition(".")
+            return getattr(import_module(module), attribute)
+        if name not in self.plugins:
+            from decoders.plugins import load_installed_plugins
+
+            load_installed_plugins()
+        if name not in self.plugins:
+            error = unknown(self.kind, name, [*self._built_in, *self.plugins])
+            raise InputError(f"{error} For a plug-in, run: handbench --plugin FILE.py COMMAND")
+        return self.plugins[name]
+
+    def name_of(self, component: object) -> str | None:
+        kind = type(component)
+        path = f"{kind.__module__}.{kind.__qualname__}"
+        names = [name for name, known in self._built_in.items() if known == path]
+        names += [name for name, known in self.plugins.items() if known is kind]
+        return names[0] if names else None
+
+    def label(self, spec: object) -> str:
+        """How a component is spelled in tables: as typed, or else from its settings."""
+        if isinstance(spec, str):
+            return spec
+        name = self.name_of(spec)
+        options = ",".join(f"{key}={value}" for key, value in settings_of(spec).items())
+        if name is None and not options:
+            return (
+                " ".join(repr(spec).split()) if hasattr(spec, "get_params") else type(spec).__name__
+            )
+        return f"{name or type(spec).__name__}:{options}".rstrip(":")
+
+    def create(self, spec: str) -> T:
+        return self.build(*parse_spec(spec))
+
+    def build(self, name: str, options: Mapping[str, str]) -> T:
+        component = self.lookup(name)
+        if hasattr(component, "from_options"):
+            return component.from_options(dict(options))
+        kinds: dict[str, Any] = {}
+        if dataclasses.is_dataclass(component):
+            hints = typing.get_type_hints(component)
+            kinds = {f.name: hints[f.name] for f in dataclasses.fields(component) if f.init}
+        values = {}
+        for key, text in options.items():
+            key = key or next(iter(kinds), text)
+            if key not in kinds:
+                raise InputError(f"{self.kind} {name}: {unknown('setting', key, kinds)}")
+            try:
+                values[key] = _convert(text, kinds[key])
+            except ValueError as error:
+                raise InputError(
+                    f"{self.kind} {name}: {key} must be {error}, not '{text}'."
+                ) from None
+        try:
+            return component(**values)
+        except (InputError, TypeError) as error:
+            raise InputError(f"{self.kind} {name}: {error}") from None

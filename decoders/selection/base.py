@@ -1,0 +1,30 @@
+"""What a selector is."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Protocol
+
+from decoders.training_set import TrainingSet
+
+
+@dataclass(frozen=True)
+class Selection:
+    channels: tuple[str, ...]
+    """Best first. Empty when nothing predicts the movement."""
+    features: tuple[tuple[str, ...], ...] = ()
+    """The electrodes of each chosen feature. Empty means every feature of `channels`."""
+    frequencies: dict[str, float] = field(default_factory=dict)
+    """How often each channel was chosen when the data were resampled."""
+    notes: tuple[str, ...] = ()
+    details: Any = None
+    """Whatever the selector wants its report to show."""
+
+
+class Selector(Protocol):
+    """Subclass this as a dataclass whose fields are the settings."""
+
+    features: ClassVar[str | None] = None
+    """The features it looks at. None means those of the decoder."""
+
+    def select(self, data: TrainingSet, count: int | None) -> Selection:
+        """Choose channels: `count` of them, or as many as it sees fit if that is None."""
+        ...

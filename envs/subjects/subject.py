@@ -1,0 +1,94 @@
+"""A simulated subject, and the population that subjects are drawn from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from envs.scene import Scene
+from envs.subjects.behaviour import Behaviour, Steering
+from envs.subjects.body import Body
+from envs.subjects.forearm import random_forearm
+from envs.tasks.calibration import both_ways, calibration_cue
+from recordings import Recording
+from recordings.frames import frame_end
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    name: str
+    body: Body
+    behaviour: Behaviour
+
+    def sit(self, dofs: Sequence[str], rng: np.random.Generator, clock_s: float = 0) -> "Sitting":
+        return Sitting(self, dofs, rng, clock_s)
+
+    def calibrate(
+        self, dofs: Sequence[str], rng: np.random.Generator, rounds: int = 4
+    ) -> Recording:
+        """A cued recording of every movement, once a round, in random order."""
+        movements = both_ways(dofs)
+        sitting = self.sit(dofs, rng)
+        emg, labels, codes, repetitions = [], [], [], []
+        for repetition in range(1, rounds + 1):
+            for code in rng.permutation(len(movements)):
+                sitting.next_trial()
+                cue = calibration_cue(dofs, movements[code])
+                chunks = [sitting.read(Scene(position)) for position in cue]
+                emg.append(np.concatenate(chunks, dtype=np.float32))
+                labels.append(
+                    cue.repeat([len(chunk) for chunk in chunks], axis=0).astype(np.float32)
+                )
+                codes.append((code + 1) * labels[-1].any(axis=1))
+                repetitions.append(np.full(len(emg[-1]), repetition))
+        return Recording(
+            np.concatenate(emg),
+            self.body.rate_hz,
+            self.body.channels,
+            self.body.envelope,
+            labels=np.concatenate(labels),
+            dofs=tuple(dofs),
+            cued=True,
+            movements=np.concatenate(codes),
+            repetitions=np.concatenate(repetitions),
+            name=self.name,
+            meta={"notes": ["The subject is simulated."]},
+        )
+
+
+class Sitting:
+    """A simulated subject at the screen: a source that gives one frame of EMG for each scene."""
+
+    def __init__(
+        self, subject: Subject, dofs: Sequence[str], rng: np.random.Generator, clock_s: float
+    ) -> None:
+        self._subject, self._dofs, self._frames = subject, dofs, 0
+        self._mind, body = rng.spawn(2)
+        self._emit = subject.body.start(dofs, body, clock_s)
+        self.next_trial()
+
+    def next_trial(self) -> None:
+        """Draw a new reaction time and aim. Call it at rest."""
+        self._steering = Steering(self._subject.behaviour, len(self._dofs), self._mind)
+
+    def read(self, scene: Scene) -> np.ndarray:
+        rate = self._subject.body.rate_hz
+        count = frame_end(self._frames + 1, rate) - frame_end(self._frames, rate)
+        self._frames += 1
+        return self._emit(self._steering.step(scene), count)
+
+
+def random_behaviour(rng: np.random.Generator) -> Behaviour:
+    return Behaviour(
+        delay_s=rng.uniform(0.2, 0.3),
+        reaction_s=rng.uniform(0.42, 0.58),
+        gain=rng.lognormal(0, 0.2),
+        vigour=rng.uniform(0.85, 1.1),
+        aim_error=rng.uniform(0.05, 0.11),
+    )
+
+
+def simulated_subject(number: int = 1, seed: int = 0) -> Subject:
+    """One member of the population. It is the same whoever else is drawn."""
+    anatomy, skill = np.random.default_rng([seed, number]).spawn(2)
+    return Subject(f"simulated-{number}", random_forearm(anatomy), random_behaviour(skill))

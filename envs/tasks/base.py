@@ -1,0 +1,73 @@
+"""Goals, zones, and what a task is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Protocol
+
+import numpy as np
+
+from recordings.dofs import parse_movement
+from recordings.errors import unknown
+
+# Degrees. The first six are Nieveen's Table V. The paper has no deviation, rotation or grip.
+RANGE_DEG = {"thumb": 70, "index": 90, "middle": 90, "ring": 90, "little": 90, "wrist": 110}
+RANGE_DEG |= {"deviation": 50, "rotation": 160, "grip": 90}
+WIDTH_DEG = {"thumb": 2.8, "index": 3.2, "middle": 2.8, "ring": 2.8, "little": 2.0, "wrist": 1.5}
+WIDTH_DEG |= {"deviation": 1.5, "rotation": 4.8, "grip": 2.8}
+PADDING_DEG = 0.2
+TARGET_LEVEL = 0.5
+
+
+def half_widths(dofs: Sequence[str], width_deg: float | None = None) -> np.ndarray:
+    """How far from its target each DoF may be, normalised. Default: Table V with its padding."""
+    widths = [WIDTH_DEG[dof] + 2 * PADDING_DEG if width_deg is None else width_deg for dof in dofs]
+    return np.array(widths) / [RANGE_DEG[dof] for dof in dofs]
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    movement: str
+    target: np.ndarray
+    half_width: np.ndarray
+
+    @property
+    def moving(self) -> int:
+        """The DoF that has furthest to go."""
+        return int(np.abs(self.target).argmax())
+
+    def inside(self, positions: np.ndarray) -> np.ndarray:
+        """For each frame, whether every DoF is in its zone."""
+        return (np.abs(positions - self.target) <= self.half_width).all(axis=-1)
+
+
+class Task(Protocol):
+    name: ClassVar[str]
+    instruction: ClassVar[str]
+    hurried: ClassVar[bool] = False
+    """The subject is told that overshoot and the other DoFs do not matter."""
+    timeout_s: float
+
+    def goals(
+        self,
+        dofs: Sequence[str],
+        movements: Sequence[str],
+        rng: np.random.Generator,
+        width_deg: float | None = None,
+    ) -> list[Goal]:
+        """One round of trials. By default, each movement by itself, half way."""
+        goals = []
+        for movement in movements:
+            dof, sign = parse_movement(movement)
+            if dof not in dofs:
+                raise unknown("DoF", dof, dofs)
+            target = np.where(np.array(dofs) == dof, sign * TARGET_LEVEL, 0.0)
+            goals.append(Goal(movement, target, half_widths(dofs, width_deg)))
+        return goals
+
+    def achieved(self, goal: Goal, positions: np.ndarray) -> bool:
+        """Whether the last of these frames ends the trial before its time-out."""
+        return False
+
+    def score(self, goal: Goal, positions: np.ndarray, commands: np.ndarray) -> dict[str, float]:
+        """The trial's metrics. NaN is a missing score."""
+        ...

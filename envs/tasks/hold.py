@@ -1,0 +1,40 @@
+"""The hold task: hold time and LMAJ (Nieveen, section III-B)."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from envs.tasks.base import Goal, Task
+from recordings import FRAME_HZ
+from recordings.samples import true_spans
+
+
+@dataclass
+class Hold(Task):
+    name: ClassVar[str] = "hold"
+    instruction: ClassVar[str] = "Hold every bar inside its zone"
+    timeout_s: float = 10.0
+
+    def score(self, goal: Goal, positions: np.ndarray, commands: np.ndarray) -> dict[str, float]:
+        inside = goal.inside(positions)
+        jerk = lmaj(commands[inside.argmax() :, goal.moving]) if inside.any() else np.nan
+        return {"hold_time_s": hold_time(inside), "lmaj": jerk}
+
+
+def hold_time(inside: np.ndarray) -> float:
+    """The longest unbroken time with every DoF in its zone."""
+    return max((stop - start for start, stop in true_spans(inside)), default=0) / FRAME_HZ
+
+
+def lmaj(command: np.ndarray) -> float:
+    """Log mean absolute jerk: ln(mean |Fs³·Δ³x|).
+
+    The paper's equations 7 and 8 each apply Fs³; it is applied once here. A command with no jerk,
+    such as one pinned at the end of its range, has no logarithm and so no score: any floor would be
+    an arbitrary number that flatters the mean.
+    """
+    if len(command) < 4:
+        return np.nan
+    change = np.abs(np.diff(command, 3)).mean()
+    return float(np.log(FRAME_HZ**3 * change)) if change > 1e-14 else np.nan

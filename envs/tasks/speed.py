@@ -1,0 +1,32 @@
+"""The speed task: time to target (Nieveen, section III-B)."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from envs.tasks.base import Goal, Task
+from recordings import FRAME_HZ
+
+
+@dataclass
+class Speed(Task):
+    name: ClassVar[str] = "speed"
+    instruction: ClassVar[str] = "Reach the target as fast as you can; overshoot is fine"
+    hurried: ClassVar[bool] = True
+    timeout_s: float = 10.0
+
+    def achieved(self, goal: Goal, positions: np.ndarray) -> bool:
+        return bool(_reached(goal, positions[-1:])[0])
+
+    def score(self, goal: Goal, positions: np.ndarray, commands: np.ndarray) -> dict[str, float]:
+        reached = _reached(goal, positions)
+        return {"time_to_target_s": (reached.argmax() + 1) / FRAME_HZ if reached.any() else np.nan}
+
+
+def _reached(goal: Goal, positions: np.ndarray) -> np.ndarray:
+    """In the zone or past it: a fast hand can jump a 1.5° zone between two frames."""
+    dof = goal.moving
+    return (
+        np.sign(goal.target[dof]) * (positions[:, dof] - goal.target[dof]) >= -goal.half_width[dof]
+    )
