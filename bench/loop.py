@@ -3,6 +3,7 @@
 A source is a recording, a stream or a simulated subject. Nothing here knows which.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -19,8 +20,8 @@ REST_FRAMES = FRAME_HZ // 2
 
 
 class Source(Protocol):
-    def read(self, scene: Scene) -> np.ndarray:
-        """The next samples, from someone who can see `scene`."""
+    def read(self, scenes: Sequence[Scene]) -> np.ndarray:
+        """The next samples, from someone who has been shown `scenes`, one a frame, since last time."""
         ...
 
 
@@ -48,11 +49,7 @@ class Rig:
 
     def feed(self, chunk: np.ndarray) -> Frames:
         output = self.controller.process(chunk)
-        positions = np.empty((len(output.ends), len(self.driven)))
-        angles = np.empty((len(output.ends), len(self.hand.joints)))
-        for frame, command in enumerate(output.commands[:, self.driven]):
-            positions[frame], angles[frame] = self.hand.step(command), self.hand.angles_deg
-        return Frames(*output, positions, angles)
+        return Frames(*output, *self.hand.follow(output.commands[:, self.driven]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,12 +96,13 @@ class Trial:
 def run_trial(source: Source, rig: Rig, task: Task, goal: Goal) -> Trace:
     """One closed-loop trial, from rest."""
     rig.reset()
-    for _ in range(REST_FRAMES):
-        rig.feed(source.read(Scene(np.zeros(len(goal.target)))))
-    trial = Trial(task, goal, rig.hand.dofs)
+    trial, resting = Trial(task, goal, rig.hand.dofs), REST_FRAMES
+    scenes = [Scene(np.zeros(len(goal.target)))] * resting + [trial.scene]
     while not trial.over:
-        frames = rig.feed(source.read(trial.scene))
+        frames, scenes = rig.feed(source.read(scenes)), []
         for position, command in zip(frames.positions, frames.commands[:, rig.driven], strict=True):
-            if not trial.over:
+            resting -= 1
+            if resting < 0 and not trial.over:
                 trial.add(position, command)
+                scenes.append(trial.scene)
     return trial.trace

@@ -48,15 +48,18 @@ class Hand:
             [[o == dof or (dof == "grip" and o in DIGITS) for dof in dofs] for o in owners], float
         )
         self._readout = self._least_squares_readout()
-        self._substeps = round(1 / FRAME_HZ / self.model.opt.timestep)
-        self._max_step = None
         if profile == "prosthesis":
-            self._max_step = np.radians(PROSTHESIS_SPEED_DEG_S) * self.model.opt.timestep
-            torque = [PROSTHESIS_TORQUE_NM["digit" if o in DIGITS else "wrist"] for o in owners]
+            torque = np.array(
+                [PROSTHESIS_TORQUE_NM["digit" if o in DIGITS else "wrist"] for o in owners]
+            )
+            # As in a geared motor, drag takes all of the torque at top speed.
+            self.model.dof_damping[:] = torque / np.radians(PROSTHESIS_SPEED_DEG_S)
+            self.model.opt.timestep = 1 / 300
             self.model.actuator_forcelimited[:] = True
             self.model.actuator_forcerange[:] = np.outer(torque, [-1, 1])
-            self.model.actuator_gainprm[:, 0] = 40
-            self.model.actuator_biasprm[:, 1:3] = [-40, -0.5]
+            self.model.actuator_gainprm[:, 0] = 50 * torque
+            self.model.actuator_biasprm[:, 1:3] = np.outer(torque, [-50, 0])
+        self._substeps = round(1 / FRAME_HZ / self.model.opt.timestep)
         self._qpos, self._ctrl = self.data.qpos, self.data.ctrl
         self._warnings = self.data.warning.number
         self.reset()
@@ -68,7 +71,7 @@ class Hand:
 
     def pose(self, positions: np.ndarray) -> np.ndarray:
         """Joint angles, in radians, for normalised positions."""
-        return self._middle + self._reach * np.minimum(np.maximum(self._drive @ positions, -1), 1)
+        return self._middle + self._reach * np.minimum(np.maximum(positions @ self._drive.T, -1), 1)
 
     def reset(self, positions: np.ndarray | None = None) -> None:
         """Place the hand, still, at rest or at `positions`."""
@@ -77,24 +80,20 @@ class Hand:
 
     def step(self, command: np.ndarray) -> np.ndarray:
         """Simulate one frame. Returns each DoF's normalised position, from the joint angles."""
-        goal = self.pose(command)
-        if not np.isfinite(command).all():
+        return self.follow(np.asarray(command, dtype=float)[None])[0][0]
+
+    def follow(self, commands: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Simulate a frame for each command. Returns positions, and `joints`' angles in degrees."""
+        if not np.isfinite(commands).all():
             raise SimulationError("the hand was given a command that is not a number.")
-        if self._max_step is None:
+        angles = self.pose(commands)
+        for goal in angles:
             self._ctrl[:] = goal
             self._mujoco.mj_step(self.model, self.data, self._substeps)
-        else:
-            for _ in range(self._substeps):
-                self._ctrl += np.clip(goal - self._ctrl, -self._max_step, self._max_step)
-                self._mujoco.mj_step(self.model, self.data)
-        joints = (self._qpos - self._middle) / self._reach
+            goal[:] = self._qpos
+        joints = (angles - self._middle) / self._reach
         # MuJoCo reports divergence by a counter, not an exception. NaN fails the comparison too.
-        if self._warnings.any() or not np.abs(joints).max() < 2:
+        if self._warnings.any() or not np.abs(joints).max(initial=0) < 2:
             raise SimulationError("the hand simulation diverged, so there is no score.")
-        # Grip and single digits overlap, so what the joints cannot tell apart comes from the command.
-        return command + self._readout @ (joints - self._drive @ command)
-
-    @property
-    def angles_deg(self) -> np.ndarray:
-        """The angle of each of `joints`."""
-        return np.degrees(self._qpos)
+        # Grip overlaps the single digits. What the joints cannot tell apart is taken from the command.
+        return commands + (joints - commands @ self._drive.T) @ self._readout.T, np.degrees(angles)

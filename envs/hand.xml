@@ -7,8 +7,8 @@
 -->
 <mujoco model="handbench hand">
   <compiler angle="degree"/>
-  <option timestep="0.006666666666666667" integrator="discrete">
-    <flag constraint="disable" autoreset="disable"/>
+  <option timestep="0.011111111111111112" integrator="discrete">
+    <flag gravity="disable" constraint="disable" autoreset="disable"/>
   </option>
 
   <!-- No shadows or multisampling, and coarse meshes: software rendering must keep up. -->
@@ -20,7 +20,7 @@
   <default>
     <joint axis="1 0 0" armature="0.001"/>
     <geom type="capsule" rgba="0.87 0.68 0.56 1" contype="0" conaffinity="0"/>
-    <position kp="10000" kv="10"/>
+    <position kp="100000" kv="10"/>
     <default class="knuckle"><joint range="-15 75"/></default>
     <default class="pip"><joint range="-4 88"/></default>
     <default class="dip"><joint range="-4 56"/></default>

@@ -154,7 +154,7 @@ def _match(
         return np.concatenate(frames).mean(axis=0), float(waver)
 
     true_pattern, true_waver = describe([emg for emg, _ in real])
-    pattern, waver = describe([emit(level * effort, len(emg)) for emg, level in real * 3])
+    pattern, waver = describe([emit(level * effort[None], [len(emg)]) for emg, level in real * 3])
     varied = pattern.std() > 0 and true_pattern.std() > 0
     return {
         "pattern_correlation": float(np.corrcoef(pattern, true_pattern)[0, 1])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from recordings import FRAME_HZ, InputError
 Column = tuple[int, ...]
 """The channel, or the two channels of a difference, behind one feature."""
 
-FrameSums = Callable[[np.ndarray, np.ndarray], np.ndarray]
-"""(channel × time signal, first sample of each frame) → frame × column sums."""
+FrameSums = Callable[[np.ndarray, list[int]], np.ndarray]
+"""(time × channel signal, the edges of its frames) → frame × column sums."""
 
 
 @dataclass(frozen=True)
@@ -63,3 +64,20 @@ def band(low_hz: float, high_hz: float, rate_hz: float) -> tuple[float, float]:
             "If this signal is already an envelope, import it with --envelope."
         )
     return low_hz, high_hz
+
+
+def sum_frames(values: np.ndarray, edges: list[int]) -> np.ndarray:
+    """Frame × column sums of time × column values."""
+    if len(edges) == 2:
+        return np.add.reduce(values, axis=0, keepdims=True)
+    return _membership(tuple(edges)) @ values
+
+
+@lru_cache(maxsize=32)
+def _membership(edges: tuple[int, ...]) -> np.ndarray:
+    return np.eye(len(edges) - 1).repeat(np.diff(edges), axis=1)
+
+
+def positions(wanted: Sequence[int], count: int) -> slice | np.ndarray:
+    """An index that picks `wanted` out of `count` columns, at no cost if that is all of them."""
+    return slice(None) if list(wanted) == list(range(count)) else np.array(wanted, dtype=int)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import butter
 
-from decoders.features.base import Column, Features, FrameSums, Signal, band
+from decoders.features.base import Column, Features, FrameSums, Signal, band, positions, sum_frames
 from decoders.features.filters import StreamFilter
 from decoders.registry import require
 
@@ -26,14 +26,14 @@ class Envelope(Features):
         return butter(4, low, "highpass", fs=signal.rate_hz, output="sos")
 
     def start(self, signal: Signal, columns: Sequence[Column], channels: int) -> FrameSums:
-        kept = np.array([column[0] for column in columns])
+        kept = positions([column[0] for column in columns], channels)
         smooth = None
         if not signal.envelope:
             smooth = StreamFilter(butter(4, self.lowpass_hz, fs=signal.rate_hz, output="sos"))
 
-        def frame_sums(filtered: np.ndarray, starts: np.ndarray) -> np.ndarray:
-            envelope = smooth(np.abs(filtered)) if smooth else filtered
-            return np.add.reduceat(envelope, starts, axis=1)[kept].T
+        def frame_sums(filtered: np.ndarray, edges: list[int]) -> np.ndarray:
+            envelope = smooth(np.abs(filtered), edges) if smooth else filtered
+            return sum_frames(envelope, edges)[:, kept]
 
         return frame_sums
 

@@ -1,6 +1,7 @@
 """The one path from samples to features, for live chunks and whole recordings alike."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -8,11 +9,11 @@ import numpy as np
 from decoders.features.base import Column, Features, Signal
 from decoders.features.filters import StreamFilter
 from recordings import FRAME_HZ, InputError
-from recordings.frames import frame_count, frame_ends
+from recordings.frames import frame_end
 from recordings.samples import constant_spans
 
-_CACHE_VALUES = 2**16
-"""A long chunk is worked through in pieces of this size, which stay in the processor's cache."""
+_PIECE_FRAMES = 24
+"""A long chunk is worked through in pieces that stay in the processor's cache."""
 
 
 class Extractor:
@@ -36,7 +37,6 @@ class Extractor:
         self._features, self._signal, self._channels = features, signal, channels
         self.columns = list(columns or features.columns(channels, signal))
         self._sections = None if signal.envelope else features.filter(signal)
-        self._piece = max(1, int(_CACHE_VALUES * FRAME_HZ / (channels * signal.rate_hz)))
         self.reset()
 
     def reset(self) -> None:
@@ -47,26 +47,27 @@ class Extractor:
     def _forget(self) -> None:
         self._filter = None if self._sections is None else StreamFilter(self._sections)
         self._frame_sums = self._features.start(self._signal, self.columns, self._channels)
-        # The last column counts samples, so that a window that is not yet full has a true mean.
-        self._recent = np.zeros((self._features.window_frames - 1, len(self.columns) + 1))
+        self._recent = np.zeros((self._features.window_frames - 1, len(self.columns)))
+        self._recent_sizes = [0] * len(self._recent)
 
     def process(self, chunk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Features of the frames that `chunk` completes, and the sample count at each one's end."""
-        rate = self._signal.rate_hz
         if len(self._pending):
             chunk = np.concatenate([self._pending, chunk])
-        used = int(frame_ends(self.frames, self.frames, rate)[0])
-        ends = frame_ends(self.frames, frame_count(used + len(chunk), rate), rate)
-        edges = ends - used
-        rows = np.empty((len(edges) - 1, len(self.columns)))
-        for first in range(0, len(rows), self._piece):
-            piece = edges[first : first + self._piece + 1]
-            rows[first : first + self._piece] = self._checked(chunk, piece)
-        self.frames += len(rows)
+        rate = self._signal.rate_hz
+        used, edges = frame_end(self.frames, rate), [0]
+        while (edge := frame_end(self.frames + 1, rate) - used) <= len(chunk):
+            edges.append(edge)
+            self.frames += 1
         self._pending = chunk[edges[-1] :].copy()
-        return rows, ends[1:]
+        pieces = [
+            self._checked(chunk, edges[first : first + _PIECE_FRAMES + 1])
+            for first in range(0, len(edges) - 1, _PIECE_FRAMES)
+        ] or [np.empty((0, len(self.columns)))]
+        rows = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+        return rows, np.array([used + edge for edge in edges[1:]], dtype=np.int64)
 
-    def _checked(self, chunk: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    def _checked(self, chunk: np.ndarray, edges: list[int]) -> np.ndarray:
         if np.isfinite(chunk[edges[0] : edges[-1]]).all():
             return self._rows(chunk, edges)
         good = np.array([np.isfinite(chunk[a:b]).all() for a, b in pairwise(edges)])
@@ -78,20 +79,21 @@ class Extractor:
                 self._forget()
         return rows
 
-    def _rows(self, chunk: np.ndarray, edges: np.ndarray) -> np.ndarray:
-        signal = chunk[edges[0] : edges[-1]].T.astype(float, order="C")
-        filtered = self._filter(signal) if self._filter else signal
-        kept, count = len(self._recent), len(edges) - 1
-        sums = np.empty((kept + count, len(self.columns) + 1))
-        sums[:kept] = self._recent
-        sums[kept:, :-1] = self._frame_sums(filtered, edges[:-1] - edges[0])
-        sums[kept:, -1] = edges[1:] - edges[:-1]
-        self._recent = sums[count:]
-        # Summed afresh for each window: a running sum would carry rounding error for ever.
-        if count == 1:
-            total = sums.sum(axis=0, keepdims=True)
-        else:
-            total = sums[:count].copy()
-            for lag in range(1, kept + 1):
-                total += sums[lag : lag + count]
-        return self._features.finish(total[:, :-1] / total[:, -1:])
+    def _rows(self, chunk: np.ndarray, edges: list[int]) -> np.ndarray:
+        signal = chunk[edges[0] : edges[-1]]
+        edges = [edge - edges[0] for edge in edges]
+        filtered = self._filter(signal, edges) if self._filter else signal.astype(float)
+        sums = np.concatenate([self._recent, self._frame_sums(filtered, edges)])
+        sizes = self._recent_sizes + [stop - start for start, stop in pairwise(edges)]
+        count, window = len(edges) - 1, len(self._recent) + 1
+        self._recent, self._recent_sizes = sums[count:], sizes[count:]
+        # Each window is summed afresh: a running sum would carry its rounding error for ever.
+        return self._features.finish(_window_means(tuple(sizes), window).dot(sums))
+
+
+@lru_cache(maxsize=256)
+def _window_means(sizes: tuple[int, ...], window: int) -> np.ndarray:
+    """The matrix from sums over frames of these sizes to the mean of each window of frames."""
+    count = len(sizes) - window + 1
+    members = np.tri(count, len(sizes), window - 1) - np.tri(count, len(sizes), -1)
+    return members / (members @ sizes)[:, None]

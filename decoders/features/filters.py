@@ -1,21 +1,58 @@
 """A causal filter that keeps its state between chunks."""
 
+from functools import lru_cache
+from itertools import pairwise
+
 import numpy as np
 from scipy.signal import sosfilt, sosfilt_zi
 
+_LONGEST_BLOCK = 96
+"""Beyond this, a block's matrix costs more than it saves."""
+
 
 class StreamFilter:
-    """Filters channel × time chunks.
+    """Second-order sections over time × channel chunks, with the result of `scipy.signal.sosfilt`.
 
-    It starts in the steady state of its first sample, so that an ADC offset causes no transient.
+    A linear filter maps (state, a frame of samples) to (filtered frame, next state) by one matrix.
+    Applying that to all channels at once is several times quicker than filtering sample by sample.
+    The filter starts in the steady state of its first sample, so an ADC offset causes no transient.
     """
 
     def __init__(self, sections: np.ndarray) -> None:
-        self._sections = sections
+        self._key, self._order = sections.tobytes(), 2 * len(sections)
         self._state: np.ndarray | None = None
 
-    def __call__(self, signal: np.ndarray) -> np.ndarray:
+    def __call__(self, signal: np.ndarray, edges: list[int]) -> np.ndarray:
+        """Filter `signal`, whose frames lie between `edges`."""
         if self._state is None:
-            self._state = sosfilt_zi(self._sections)[:, None, :] * signal[None, :, :1]
-        filtered, self._state = sosfilt(self._sections, signal, zi=self._state)
-        return filtered
+            self._state = _steady_state(self._key) * signal[0]
+        order = self._order
+        if edges[1] > _LONGEST_BLOCK:
+            edges = [e for a, b in pairwise(edges) for e in range(a, b, _LONGEST_BLOCK)] + edges[
+                -1:
+            ]
+        given = np.concatenate([self._state, signal])
+        result = np.empty_like(given)
+        for start, stop in pairwise(edges):
+            if start:  # the state takes the place of samples that have been used
+                given[start : start + order] = result[start : start + order]
+            block = slice(start, stop + order)
+            np.dot(_block_matrix(self._key, stop - start), given[block], out=result[block])
+        self._state = result[-order:]
+        return result[:-order]
+
+
+@lru_cache(maxsize=64)
+def _steady_state(key: bytes) -> np.ndarray:
+    return sosfilt_zi(np.frombuffer(key).reshape(-1, 6)).reshape(-1, 1)
+
+
+@lru_cache(maxsize=64)
+def _block_matrix(key: bytes, length: int) -> np.ndarray:
+    """Found by filtering each unit state and each unit sample."""
+    sections = np.frombuffer(key).reshape(-1, 6).copy()
+    order = 2 * len(sections)
+    units = np.eye(order + length)
+    states = units[:order].reshape(len(sections), 2, -1)
+    output, next_states = sosfilt(sections, units[order:], axis=0, zi=states)
+    return np.vstack([output, next_states.reshape(order, -1)])

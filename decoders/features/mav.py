@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 from scipy.signal import butter
-from scipy.spatial.distance import pdist
 
-from decoders.features.base import Column, Features, FrameSums, Signal, band
+from decoders.features.base import Column, Features, FrameSums, Signal, band, positions, sum_frames
 from recordings import InputError
 
 
@@ -33,23 +32,21 @@ class Mav(Features):
 
     def start(self, signal: Signal, columns: Sequence[Column], channels: int) -> FrameSums:
         # The filter is linear, so differences are taken after it: 32 channels to filter, not 528.
-        is_pair = np.array([len(column) == 2 for column in columns])
-        singles = np.array([column[0] for column in columns if len(column) == 1], dtype=int)
-        left, right = np.array([c for c in columns if len(c) == 2], dtype=int).reshape(-1, 2).T
-        in_pdist = channels * left - left * (left + 1) // 2 + right - left - 1
-        many = len(left) > channels * (channels - 1) / 8
-        order = np.argsort(np.argsort(is_pair, kind="stable"))
+        if all(len(column) == 1 for column in columns):
+            kept = positions([column[0] for column in columns], channels)
+            return lambda filtered, edges: sum_frames(np.abs(filtered, out=filtered), edges)[
+                :, kept
+            ]
+        mixing = np.zeros((channels, len(columns)))
+        for index, column in enumerate(columns):
+            mixing[column, index] = (1, -1)[: len(column)]
 
-        def frame_sums(filtered: np.ndarray, starts: np.ndarray) -> np.ndarray:
-            sums = np.empty((len(starts), len(columns)))
-            if many:  # the city-block distance of two channels is the sum of |difference|
-                for frame, (a, b) in enumerate(zip(starts, [*starts[1:], None], strict=True)):
-                    sums[frame, len(singles) :] = pdist(filtered[:, a:b], "cityblock")[in_pdist]
-            elif len(left):
-                difference = np.abs(filtered[left] - filtered[right])
-                sums[:, len(singles) :] = np.add.reduceat(difference, starts, axis=1).T
-            np.abs(filtered, out=filtered)
-            sums[:, : len(singles)] = np.add.reduceat(filtered, starts, axis=1)[singles].T
-            return sums[:, order]
+        def frame_sums(filtered: np.ndarray, edges: list[int]) -> np.ndarray:
+            sums = np.empty((len(edges) - 1, len(columns)))
+            ones = np.ones(edges[1] + 1)
+            for row, (start, stop) in zip(sums, pairwise(edges), strict=True):
+                mixed = filtered[start:stop].dot(mixing)  # a frame at a time stays in cache
+                ones[: stop - start].dot(np.abs(mixed, out=mixed), out=row)
+            return sums
 
         return frame_sums

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import butter, iirnotch
 
-from decoders.features.base import Column, Features, FrameSums, Signal, band
+from decoders.features.base import Column, Features, FrameSums, Signal, band, positions, sum_frames
 from decoders.registry import require
 
 _NOTCH_WIDTH_HZ = 2.0
@@ -42,13 +42,12 @@ class Var(Features):
         )
 
     def start(self, signal: Signal, columns: Sequence[Column], channels: int) -> FrameSums:
-        kept = np.array([column[0] for column in columns])
+        kept = positions([column[0] for column in columns], channels)
 
-        def frame_sums(filtered: np.ndarray, starts: np.ndarray) -> np.ndarray:
+        def frame_sums(filtered: np.ndarray, edges: list[int]) -> np.ndarray:
             if self.common_mean and not signal.envelope:
-                filtered -= filtered.mean(axis=0)
-            np.square(filtered, out=filtered)
-            return np.add.reduceat(filtered, starts, axis=1)[kept].T
+                filtered -= filtered.mean(axis=1, keepdims=True)
+            return sum_frames(np.square(filtered, out=filtered), edges)[:, kept]
 
         return frame_sums
 

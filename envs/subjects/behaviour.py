@@ -1,6 +1,5 @@
 """How a simulated subject steers. One model serves every condition, and sees only the screen."""
 
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +9,8 @@ from recordings import FRAME_HZ
 
 _MUSCLE_S = 0.08
 """Time constant from intention to contraction."""
+
+_MOST_EFFORT = 1.4
 
 _SLACK = 0.2
 """Effort that the subject expects to spend before the hand moves at all."""
@@ -27,6 +28,8 @@ class Behaviour:
     """Effort when told to hurry, where 1 is the effort of calibration."""
     aim_error: float = 0.08
     """Relative spread of the first guess at the effort that a target needs."""
+    patience_s: float = 0.3
+    """How long a first push is given to move the hand, on top of the delay in seeing it."""
     push: float = 0.4
     """Extra effort per unit of seen error."""
     correction_hz: float = 0.6
@@ -36,21 +39,23 @@ class Behaviour:
 
 
 class Steering:
-    """One trial's worth of behaviour: a scene in, a signed effort for each DoF out."""
+    """One trial's worth of behaviour. It is shown each scene once the scene has been perceived."""
 
     def __init__(self, behaviour: Behaviour, dofs: int, rng: np.random.Generator) -> None:
         self._traits = behaviour
-        delay = round(behaviour.delay_s * FRAME_HZ)
-        self._seen = deque([Scene(np.zeros(dofs))] * delay, maxlen=delay + 1)
         reaction_s = behaviour.reaction_s * rng.lognormal(0, 0.12)
-        self._wait = max(0, round(reaction_s * FRAME_HZ) - delay)
+        self._reaction = max(0, round((reaction_s - behaviour.delay_s) * FRAME_HZ))
+        # A first push is left to take effect before it is judged.
+        self._judgement = self._reaction + round(
+            (behaviour.delay_s + behaviour.patience_s) * FRAME_HZ
+        )
         self._aim = rng.lognormal(0, behaviour.aim_error, dofs)
         self._watched = 0
-        self._correction, self._effort = np.zeros(dofs), np.zeros(dofs)
+        self._guess, self._correction, self._effort = np.zeros((3, dofs))
 
     def step(self, scene: Scene) -> np.ndarray:
-        self._seen.append(scene)
-        wanted = np.minimum(np.maximum(self._intend(self._seen[0]), -1.4), 1.4)
+        """The signed effort for each DoF."""
+        wanted = np.minimum(np.maximum(self._intend(scene), -_MOST_EFFORT), _MOST_EFFORT)
         self._effort = self._effort + (wanted - self._effort) / (1 + _MUSCLE_S * FRAME_HZ)
         return self._effort
 
@@ -60,14 +65,18 @@ class Steering:
             self._watched, self._correction = 0, np.zeros(len(target))
             return self._aim * target
         self._watched += 1
-        if self._watched <= self._wait or scene.half_width is None:
+        if self._watched <= self._reaction:
             return np.zeros(len(target))
+        if self._watched == self._reaction + 1:
+            size = traits.vigour if scene.hurried else _SLACK + (1 - _SLACK) * np.abs(target)
+            self._guess = self._aim * np.sign(target) * size
+        if self._watched <= self._judgement or scene.half_width is None:
+            return self._guess
         error = target - scene.position
         outside = np.abs(error) > scene.half_width
+        if scene.hurried:
+            outside &= error * target > 0
         error = traits.gain * error * outside
         fading = np.where(outside, 1, 1 - 1 / (traits.ease_s * FRAME_HZ))
         self._correction = self._correction * fading + traits.correction_hz / FRAME_HZ * error
-        if scene.hurried:
-            return np.sign(target) * (traits.vigour * self._aim + np.abs(self._correction))
-        guess = self._aim * (_SLACK * np.sign(target) + (1 - _SLACK) * target)
-        return guess + traits.push * error + self._correction
+        return self._guess + traits.push * error + self._correction

@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-Emitter = Callable[[np.ndarray, int], np.ndarray]
-"""(signed effort for each DoF, number of samples) → samples × channel EMG."""
+Emitter = Callable[[np.ndarray, Sequence[int]], np.ndarray]
+"""(frame × DoF signed efforts, samples in each frame) → samples × channel EMG."""
 
 
 class Body(Protocol):

@@ -86,7 +86,7 @@ class _Dead(_Altered):
     def alter(self, emit: Emitter, dofs: Sequence[str], rng: np.random.Generator) -> Emitter:
         alive = np.ones(len(self.channels))
         alive[self.columns or rng.integers(len(alive))] = 0
-        return lambda effort, count: emit(effort, count) * alive
+        return lambda efforts, counts: emit(efforts, counts) * alive
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,20 +95,18 @@ class _Hum(_Altered):
 
     def alter(self, emit: Emitter, dofs: Sequence[str], rng: np.random.Generator) -> Emitter:
         probe, half = self.body.start(dofs, rng, 0), np.eye(len(dofs)) / 2
-        heard = np.concatenate(
-            [probe(effort, int(self.rate_hz / 10)) for effort in (*half, *-half)]
-        )
+        heard = probe(np.vstack([half, -half]), [int(self.rate_hz / 10)] * 2 * len(dofs))
         typical = np.sqrt(np.mean(heard**2, axis=0)) if self.envelope else heard.std(axis=0)
         rms = self.size * typical * rng.lognormal(0, 0.3, len(typical))
         phase = rng.normal(0, 0.3, len(rms))
 
-        def hum(effort: np.ndarray, count: int) -> np.ndarray:
+        def hum(efforts: np.ndarray, counts: Sequence[int]) -> np.ndarray:
             nonlocal phase
             if self.envelope:
-                return np.hypot(emit(effort, count), rms)
-            angle = phase + 2 * np.pi * 50 / self.rate_hz * np.arange(count + 1)[:, None]
+                return np.hypot(emit(efforts, counts), rms)
+            angle = phase + 2 * np.pi * 50 / self.rate_hz * np.arange(sum(counts) + 1)[:, None]
             phase = angle[-1]
-            return emit(effort, count) + np.sqrt(2) * rms * np.sin(angle[:-1])
+            return emit(efforts, counts) + np.sqrt(2) * rms * np.sin(angle[:-1])
 
         return hum
 
@@ -120,12 +118,12 @@ class _Fatigue(_Altered):
     def alter(self, emit: Emitter, dofs: Sequence[str], rng: np.random.Generator) -> Emitter:
         phase, previous = rng.uniform(0, 2 * np.pi, len(dofs)), None
 
-        def tire(effort: np.ndarray, count: int) -> np.ndarray:
+        def tire(efforts: np.ndarray, counts: Sequence[int]) -> np.ndarray:
             nonlocal phase, previous
-            phase = phase + 2 * np.pi * _TREMOR_HZ / FRAME_HZ * rng.uniform(0.5, 1.5, len(phase))
-            emg = emit(
-                effort * (1 + 0.5 * self.level) * (1 + 0.15 * self.level * np.sin(phase)), count
-            )
+            steps = 2 * np.pi * _TREMOR_HZ / FRAME_HZ * rng.uniform(0.5, 1.5, efforts.shape)
+            angle = phase + steps.cumsum(axis=0)
+            phase, tremor = angle[-1], 1 + 0.15 * self.level * np.sin(angle)
+            emg = emit(efforts * (1 + 0.5 * self.level) * tremor, counts)
             if self.envelope:
                 return emg
             earlier = np.vstack([emg[0] if previous is None else previous, emg[:-1]])

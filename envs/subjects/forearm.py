@@ -15,6 +15,7 @@ from recordings.dofs import DIGITS
 
 _RINGS, _PER_RING, _RING_SPACING_MM, _RADIUS_MM = 4, 8, 35.0, 40.0
 _COMPARTMENTS = 3
+_RATE = 1000
 _HALF_DISTANCE_MM = 14.0
 _FULL_EFFORT_UV = 400.0
 _RESTING_TONE = 0.02
@@ -52,7 +53,7 @@ class Forearm:
     """Electrode × (size, period in s, phase) of a slow change in contact."""
     turned: float = 0.0
 
-    rate_hz = 1000.0
+    rate_hz = float(_RATE)
     envelope = False
     channels = tuple(f"e{number + 1}" for number in range(_RINGS * _PER_RING))
 
@@ -111,45 +112,54 @@ def random_forearm(rng: np.random.Generator) -> Forearm:
 
 
 class _Emitter:
-    """Random numbers are drawn and filtered a second at a time, which is far quicker than by frame."""
+    """Random numbers are drawn a second at a time, however the EMG is asked for."""
 
     def __init__(
         self, forearm: Forearm, dofs: Sequence[str], rng: np.random.Generator, clock_s: float
     ) -> None:
-        from scipy.signal import butter, sosfilt
+        from scipy.signal import butter, lfilter
 
-        self._forearm, self._rng, self._sosfilt = forearm, rng, sosfilt
+        self._forearm, self._lfilter = forearm, lfilter
+        self._noise, self._tremor = rng.spawn(2)
         self._recruitment, self._pickup = forearm.recruitment(dofs), forearm.pickup
-        self._sample = round(clock_s * forearm.rate_hz)
-        self._sections = butter(1, (35, 220), "bandpass", fs=forearm.rate_hz, output="sos")
-        self._sections[0, :3] /= np.linalg.norm(sosfilt(self._sections, np.eye(1, 500)[0]))
-        self._state = np.zeros((1, len(forearm.places), 2))
-        self._firing = np.empty((0, len(forearm.places)))
-        self._background = np.empty((0, len(forearm.channels)))
-        self._wobble = rng.normal(size=self._recruitment.shape[1])
+        self._second = round(clock_s)
+        self._b, self._a = butter(1, (35, 220), "bandpass", fs=forearm.rate_hz)
+        self._b /= np.linalg.norm(lfilter(self._b, self._a, np.eye(1, 500)[0]))
+        self._state = np.zeros((len(forearm.places), 2))
+        self._hum = np.outer(np.exp(2j * np.pi * 50 * np.arange(_RATE) / _RATE), forearm.hum).real
+        self._used = _RATE
+        self._wobble = self._tremor.standard_normal((1, self._recruitment.shape[1]))
 
-    def _refill(self, count: int) -> None:
+    def _next_second(self) -> None:
         forearm = self._forearm
-        white = self._rng.standard_normal((len(forearm.places), count))
-        firing, self._state = self._sosfilt(self._sections, white, zi=self._state)
-        time_s = (self._sample + np.arange(count)) / forearm.rate_hz
-        self._sample += count
-        background = forearm.noise_uv * self._rng.standard_normal((count, len(forearm.channels)))
-        background += np.outer(np.exp(2j * np.pi * 50 * time_s), forearm.hum).real
+        white = self._noise.standard_normal((len(forearm.places), _RATE))
+        self._firing, self._state = self._lfilter(self._b, self._a, white, zi=self._state)
+        sensor = forearm.noise_uv * self._noise.standard_normal((_RATE, len(forearm.channels)))
+        self._background = sensor + self._hum
         size, period_s, phase = forearm.drift.T
-        self._gains = self._pickup * (1 + size * np.sin(2 * np.pi * time_s[0] / period_s + phase))
-        self._firing = np.concatenate([self._firing, firing.T])
-        self._background = np.concatenate([self._background, background])
+        self._gains = self._pickup * (
+            1 + size * np.sin(2 * np.pi * self._second / period_s + phase)
+        )
+        self._second, self._used = self._second + 1, 0
 
-    def __call__(self, effort: np.ndarray, count: int) -> np.ndarray:
-        if len(self._firing) < count:
-            self._refill(max(count, 1000))
+    def __call__(self, efforts: np.ndarray, counts: Sequence[int]) -> np.ndarray:
         memory = 1 - 1 / (_WOBBLE_S * FRAME_HZ)
-        fresh = self._rng.standard_normal(len(self._wobble))
-        self._wobble = memory * self._wobble + (1 - memory**2) ** 0.5 * fresh
-        drive = np.maximum(np.concatenate([effort, -effort]), 0) @ self._recruitment
-        activation = (_RESTING_TONE + drive) * (1 + self._forearm.wobble * self._wobble)
-        firing = self._firing[:count] * activation.repeat(_COMPARTMENTS)
-        emg = firing @ self._gains + self._background[:count]
-        self._firing, self._background = self._firing[count:], self._background[count:]
-        return emg
+        wobble = (1 - memory**2) ** 0.5 * self._tremor.standard_normal(
+            (len(efforts), self._wobble.size)
+        )
+        for row in wobble:
+            row += memory * self._wobble.ravel()
+            self._wobble = row
+        drive = np.maximum(np.concatenate([efforts, -efforts], axis=1), 0) @ self._recruitment
+        activation = (_RESTING_TONE + drive) * (1 + self._forearm.wobble * wobble)
+        levels = activation.T.repeat(_COMPARTMENTS, axis=0).repeat(counts, axis=1)
+        parts = []
+        while levels.size:
+            if self._used == _RATE:
+                self._next_second()
+            count = min(levels.shape[1], _RATE - self._used)
+            now = slice(self._used, self._used + count)
+            firing = self._firing[:, now] * levels[:, :count]
+            parts.append(firing.T @ self._gains + self._background[now])
+            levels, self._used = levels[:, count:], now.stop
+        return np.concatenate(parts)

@@ -35,12 +35,13 @@ class Rebuilt:
             if (name := movement_name(dof, sign)) in self.active
         ]
 
-        def emit(effort: np.ndarray, count: int) -> np.ndarray:
+        def emit(efforts: np.ndarray, counts: Sequence[int]) -> np.ndarray:
+            count = sum(counts)
             emg = rest.play(count) ** 2 if self.envelope else rest.play(count)
             for index, sign, tape in tapes:
-                if (push := sign * effort[index]) > 1e-6:
-                    added = push * tape.play(count)
-                    emg = emg + (added**2 if self.envelope else added)
+                push = np.maximum(sign * efforts[:, index], 0).repeat(counts)
+                added = push[:, None] * tape.play(count)
+                emg = emg + (added**2 if self.envelope else added)
             emg = np.sqrt(emg) if self.envelope else emg
             if self.turned:  # with no geometry to go on, channels are taken to be a ring, in order
                 emg = emg + self.turned * (np.roll(emg, -1, axis=1) - emg)

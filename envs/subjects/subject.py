@@ -10,7 +10,7 @@ from envs.subjects.behaviour import Behaviour, Steering
 from envs.subjects.body import Body
 from envs.subjects.forearm import random_forearm
 from envs.tasks.calibration import both_ways, calibration_cue
-from recordings import Recording
+from recordings import FRAME_HZ, Recording
 from recordings.frames import frame_end
 
 
@@ -34,11 +34,9 @@ class Subject:
             for code in rng.permutation(len(movements)):
                 sitting.next_trial()
                 cue = calibration_cue(dofs, movements[code])
-                chunks = [sitting.read(Scene(position)) for position in cue]
-                emg.append(np.concatenate(chunks, dtype=np.float32))
-                labels.append(
-                    cue.repeat([len(chunk) for chunk in chunks], axis=0).astype(np.float32)
-                )
+                emg.append(sitting.watch([Scene(position) for position in cue]).astype(np.float32))
+                frame_of = np.arange(len(emg[-1])) * len(cue) // len(emg[-1])
+                labels.append(cue[frame_of].astype(np.float32))
                 codes.append((code + 1) * labels[-1].any(axis=1))
                 repetitions.append(np.full(len(emg[-1]), repetition))
         return Recording(
@@ -57,7 +55,7 @@ class Subject:
 
 
 class Sitting:
-    """A simulated subject at the screen: a source that gives one frame of EMG for each scene."""
+    """A simulated subject at the screen: a source that turns scenes, one a frame, into EMG."""
 
     def __init__(
         self, subject: Subject, dofs: Sequence[str], rng: np.random.Generator, clock_s: float
@@ -65,17 +63,34 @@ class Sitting:
         self._subject, self._dofs, self._frames = subject, dofs, 0
         self._mind, body = rng.spawn(2)
         self._emit = subject.body.start(dofs, body, clock_s)
+        self._unseen = [Scene(np.zeros(len(dofs)))] * round(subject.behaviour.delay_s * FRAME_HZ)
         self.next_trial()
 
     def next_trial(self) -> None:
         """Draw a new reaction time and aim. Call it at rest."""
         self._steering = Steering(self._subject.behaviour, len(self._dofs), self._mind)
 
-    def read(self, scene: Scene) -> np.ndarray:
+    def watch(self, scenes: Sequence[Scene]) -> np.ndarray:
+        """The EMG of the frames during which `scenes` are shown."""
+        self._unseen += scenes
+        return self._act(len(scenes))
+
+    def read(self, scenes: Sequence[Scene]) -> np.ndarray:
+        """As `watch`, but running on as far as the future is settled.
+
+        The subject sees the screen late, so the next few frames cannot depend on what it shows now.
+        Giving them at once changes no result, and makes the loop several times quicker.
+        """
+        self._unseen += scenes
+        return self._act(len(self._unseen))
+
+    def _act(self, frames: int) -> np.ndarray:
+        efforts = np.array([self._steering.step(scene) for scene in self._unseen[:frames]])
+        del self._unseen[:frames]
         rate = self._subject.body.rate_hz
-        count = frame_end(self._frames + 1, rate) - frame_end(self._frames, rate)
-        self._frames += 1
-        return self._emit(self._steering.step(scene), count)
+        counts = np.diff([frame_end(self._frames + frame, rate) for frame in range(frames + 1)])
+        self._frames += frames
+        return self._emit(efforts, counts.tolist())
 
 
 def random_behaviour(rng: np.random.Generator) -> Behaviour:
