@@ -1,7 +1,12 @@
 from .evaluation.evaluate import evaluate as evaluate
+from .papers.experiments import reproduce as reproduce
 from .results import Results as Results
+from .selection import SelectionResults as SelectionResults
+from .selection import select as select
 from .simulation.simulate import demo as demo
 from .simulation.simulate import simulate as simulate
+from .simulation.tuning import Tuning as Tuning
+from .simulation.tuning import tune as tune
 from .statistics import anova as anova
 from .statistics import paired_differences as paired_differences
 from .statistics import tukey as tukey

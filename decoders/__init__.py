@@ -1,5 +1,6 @@
 """From EMG to commands: features, selectors, decoders, smoothers and the controller."""
 
+from decoders.checker import check_component
 from decoders.controller import Controller
 from decoders.decoding import decode
 from decoders.model import Model
@@ -26,6 +27,7 @@ __all__ = [
     "Selector",
     "Smoother",
     "TrainingSet",
+    "check_component",
     "decode",
     "load_model",
     "load_plugin",

@@ -53,7 +53,7 @@ class Controller:
         self._columns = None if columns is None else np.array(columns)
         self._recorded = np.array([model.recorded_channels.index(name) for name in model.channels])
         self._extractor = Extractor(
-            model.features, model.signal, len(model.channels), model.columns
+            model.features, model.signal, len(model.channels), model.columns, model.limits
         )
         self._decoder = copy.deepcopy(model.decoder)
         self.use_smoother(model.smoother if smoother is None else smoother, dead_zone)

@@ -34,6 +34,8 @@ class Model:
     scale: LabelScale
     lag_frames: int = 0
     """How late the person followed the cues, the feature window's delay included."""
+    limits: np.ndarray | None = None
+    """The lowest and highest sample of each channel, if spikes are clipped."""
     smoother: str = "none"
     dead_zone: DeadZone = DEAD_ZONE
     meta: dict[str, Any] = field(default_factory=dict)

@@ -78,6 +78,8 @@ def write_model(model: Model, group: "h5py.Group") -> None:
     hdf5.stamp(group, "model", FORMAT_VERSION, settings)
     group.create_group("decoder")
     arrays |= {"floor": model.floor, "rest": model.scale.rest, "span": model.scale.span}
+    if model.limits is not None:
+        arrays["limits"] = model.limits
     for name, array in arrays.items():
         group.create_dataset(name, data=array, fletcher32=array.ndim > 0 and array.size > 0)
 
@@ -105,6 +107,7 @@ def read_model(group: "h5py.Group") -> Model:
         dofs=tuple(settings["dofs"]),
         scale=LabelScale(rest, span),
         lag_frames=settings["lag_frames"],
+        limits=hdf5.dataset(group, "limits")[()] if "limits" in group else None,
         smoother=settings["smoother"],
         dead_zone=tuple(dead_zone) if isinstance(dead_zone, list) else dead_zone,
         meta=settings["meta"],

@@ -27,6 +27,7 @@ class Prepared:
     floor: np.ndarray
     scale: LabelScale
     lag_frames: int
+    limits: np.ndarray | None
 
 
 def check_alike(recordings: Sequence[Recording]) -> None:
@@ -84,8 +85,9 @@ def prepare(
     """Features of `channels` and their targets, pooled over every run of every recording."""
     first = recordings[0]
     signal = Signal(first.rate_hz, first.envelope, first.meta.get("mains_hz") or 50.0)
+    limits = _clipping_limits(recordings, channels, features.clip_percent)
     try:
-        extractor = Extractor(features, signal, len(channels), columns)
+        extractor = Extractor(features, signal, len(channels), columns, limits)
     except InputError as error:
         raise InputError(f"{first.name}: {error}") from None
     parts = [_frames(recording, extractor, channels, first.dofs) for recording in recordings]
@@ -127,7 +129,21 @@ def prepare(
     targets = scale.normalise(data.targets)
     lag = cue_lag(data.features, targets, data.stretch) if first.cued else 0
     data = replace(data, targets=delayed(targets, data.stretch, lag))
-    return Prepared(data, signal, floor, scale, lag)
+    return Prepared(data, signal, floor, scale, lag, limits)
+
+
+def _clipping_limits(
+    recordings: Sequence[Recording], channels: Sequence[str], percent: float
+) -> np.ndarray | None:
+    if not percent:
+        return None
+    step = sum(recording.samples for recording in recordings) // 200_000 + 1
+    samples = [
+        block[::step, [recording.channels.index(name) for name in channels]]
+        for recording in recordings
+        for block in blocks(recording.emg)
+    ]
+    return np.nanpercentile(np.concatenate(samples), [percent, 100 - percent], axis=0)
 
 
 def _frames(

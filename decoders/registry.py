@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any, Generic, Literal, TypeVar
 
+from decoders.plugins import load_installed_plugins
 from recordings.errors import InputError, unknown
 
 T = TypeVar("T")
@@ -92,16 +93,16 @@ class Registry(Generic[T]):
 
         return decorate
 
+    def names(self) -> list[str]:
+        load_installed_plugins()
+        return [*self._built_in, *self.plugins]
+
     def lookup(self, name: str) -> type:
         if name in self._built_in:
             module, _, attribute = self._built_in[name].rpartition(".")
             return getattr(import_module(module), attribute)
-        if name not in self.plugins:
-            from decoders.plugins import load_installed_plugins
-
-            load_installed_plugins()
-        if name not in self.plugins:
-            error = unknown(self.kind, name, [*self._built_in, *self.plugins])
+        if name not in self.plugins and name not in self.names():
+            error = unknown(self.kind, name, self.names())
             raise InputError(f"{error} For a plug-in, run: handbench --plugin FILE.py COMMAND")
         return self.plugins[name]
 

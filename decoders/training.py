@@ -109,6 +109,7 @@ def train(
         dofs=pool[0].dofs,
         scale=prepared.scale,
         lag_frames=prepared.lag_frames,
+        limits=prepared.limits,
         meta={
             "decoder": DECODERS.label(decoder),
             "features": features,

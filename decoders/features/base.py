@@ -28,9 +28,12 @@ class Signal:
 @dataclass(frozen=True)
 class Features:
     window_s: float = 0.2
+    clip_percent: float = 0.0
+    """Clip spikes at this percentile of the training data, at both ends. Berg uses 1."""
 
     def __post_init__(self) -> None:
         require(0 < self.window_s <= 10, "window_s must be above 0 and at most 10.")
+        require(0 <= self.clip_percent < 50, "clip_percent must be at least 0 and below 50.")
 
     @property
     def window_frames(self) -> int:

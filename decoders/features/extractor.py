@@ -28,6 +28,7 @@ class Extractor:
         signal: Signal,
         channels: int,
         columns: Sequence[Column] | None = None,
+        limits: np.ndarray | None = None,
     ) -> None:
         if signal.rate_hz < FRAME_HZ:
             raise InputError(
@@ -35,6 +36,7 @@ class Extractor:
                 "that control the hand. Check the rate, or resample it."
             )
         self._features, self._signal, self._channels = features, signal, channels
+        self._limits = limits
         self.columns = list(columns or features.columns(channels, signal))
         self._sections = None if signal.envelope else features.filter(signal)
         self.reset()
@@ -81,6 +83,8 @@ class Extractor:
 
     def _rows(self, chunk: np.ndarray, edges: list[int]) -> np.ndarray:
         signal = chunk[edges[0] : edges[-1]]
+        if self._limits is not None:
+            signal = np.clip(signal, *self._limits)
         edges = [edge - edges[0] for edge in edges]
         filtered = self._filter(signal, edges) if self._filter else signal.astype(float)
         sums = np.concatenate([self._recent, self._frame_sums(filtered, edges)])

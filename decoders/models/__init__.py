@@ -12,6 +12,14 @@ DECODERS: Registry[Decoder] = Registry(
     {
         "kalman": "kalman.Kalman",
         "ridge": "ridge.Ridge",
+        "safe": "safe.SafeDecoder",
+        "experts": "experts.Experts",
+        "mlp": "mlp.Mlp",
+        "krr": "krr.KernelRidge",
+        "elastic": "elastic.Elastic",
+        "single": "single.Single",
+        "temporal": "temporal.Temporal",
+        "sklearn": "scikit.Scikit",
     },
 )
 
@@ -20,4 +28,6 @@ def make_decoder(spec: Any) -> Decoder:
     """An unshared decoder, from its name and settings or from an instance."""
     if isinstance(spec, str):
         return DECODERS.create(spec)
+    if hasattr(spec, "get_params") and not hasattr(spec, "reset"):
+        return DECODERS.lookup("sklearn")(spec)
     return copy.deepcopy(spec)

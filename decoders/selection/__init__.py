@@ -11,5 +11,9 @@ SELECTORS: Registry[Selector] = Registry(
         "even": "fixed.Even",
         "list": "fixed.Listed",
         "forward": "forward.Forward",
+        "safe": "safe.selector.Safe",
+        "agl": "safe.selector.Agl",
+        "lad": "safe.selector.Lad",
+        "far": "safe.selector.Far",
     },
 )

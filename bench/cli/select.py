@@ -1,0 +1,51 @@
+import json
+from typing import Annotated
+
+from typer import Option
+
+from bench.cli import options
+from bench.cli.printing import print_notes, print_table, progress_bars
+
+
+def command(
+    recordings: options.Recordings,
+    selector: Annotated[
+        str, Option(help="safe, safe:grid=paper, agl, lad, far, forward…")
+    ] = "safe",
+    dofs: options.Dofs = None,
+    channels: options.Channels = None,
+    decoder: Annotated[str, Option(help="For the report's accuracy curve.")] = "ridge",
+    features: Annotated[str | None, Option(help="Default: the decoder's own.")] = None,
+    as_json: options.Json = False,
+    jobs: options.Jobs = 0,
+    out: options.OutDir = None,
+    force: options.Force = False,
+) -> None:
+    """Choose the channels that predict the movement.
+
+    With --json and no --out it writes no report, and is quicker.
+    """
+    from bench.outputs import claim_folder
+    from bench.selection import FILES, select
+
+    folder = claim_folder(out, "handbench-select", force, FILES) if out or not as_json else None
+    with progress_bars() as progress:
+        results = select(
+            recordings,
+            selector,
+            channels=channels,
+            dofs=dofs,
+            features=features,
+            decoder=decoder,
+            validate=folder is not None,
+            jobs=jobs,
+            progress=progress,
+        )
+    report = results.write(folder, force=force) if folder else None
+    print_notes(results.notes)
+    if as_json:
+        facts = {"frequencies": results.selection.frequencies, "notes": results.notes}
+        print(json.dumps({"channels": results.channels, **facts}, indent=2))
+    else:
+        print_table(results.table())
+        print(f"{results.finding}\nReport: {report}")

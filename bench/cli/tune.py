@@ -1,0 +1,85 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from bench.cli import options
+from bench.cli.printing import print_notes, print_table, progress_bars
+
+
+def command(
+    recordings: options.OptionalRecordings = None,
+    max_delay: Annotated[
+        float, Option(help="Seconds that may be added to the time to target.")
+    ] = 0.25,
+    per_dof: Annotated[bool, Option("--per-dof", help="A setting for each DoF.")] = False,
+    model: Annotated[
+        Path | None, Option(help="Tune for this model's decoder and channels.")
+    ] = None,
+    save: Annotated[
+        Path | None, Option(help="Write --model here, with the recommendation.")
+    ] = None,
+    decoder: Annotated[str | None, Option(help="Default: kalman.")] = None,
+    features: Annotated[str | None, Option(help="Default: the decoder's own.")] = None,
+    selector: Annotated[str | None, Option(help="Default: all channels.")] = None,
+    channels: options.Channels = None,
+    smoothers: Annotated[
+        list[str] | None, Option("--smoother", help="Sweep these and no others. Repeatable.")
+    ] = None,
+    dead_zones: Annotated[
+        list[float] | None, Option("--dead-zone", help="Default: 0.1, 0.2 and 0.3. Repeatable.")
+    ] = None,
+    subjects: Annotated[int, Option(min=1, help="Synthetic subjects, or per recording.")] = 1,
+    dofs: options.Dofs = None,
+    rounds: Annotated[int, Option(min=1, help="Trials of each movement and setting.")] = 1,
+    hand: options.Profile = "ideal",
+    zone_deg: options.ZoneDeg = None,
+    seed: options.Seed = 0,
+    jobs: options.Jobs = 0,
+    out: options.OutDir = None,
+    force: options.Force = False,
+) -> None:
+    """Find the steadiest smoother and dead zone within a delay, in simulation."""
+    from bench.outputs import claim_folder
+    from bench.simulation.tuning import FILES, tune
+    from bench.summaries import task_table
+    from decoders import save_model
+    from recordings import InputError
+    from recordings.files import check_free
+
+    if save and not model:
+        raise InputError("--save needs --model, the model to save the recommendation into.")
+    if save:
+        check_free(save, force, inputs=recordings or [])
+    folder = claim_folder(out, "handbench-tune", force, FILES)
+    with progress_bars() as progress:
+        tuning = tune(
+            recordings,
+            max_delay_s=max_delay,
+            per_dof=per_dof,
+            like=model,
+            decoder=decoder,
+            features=features,
+            selector=selector,
+            channels=channels,
+            smoothers=smoothers,
+            dead_zones=dead_zones,
+            subjects=subjects,
+            dofs=dofs,
+            rounds=rounds,
+            hand=hand,
+            zone_deg=zone_deg,
+            seed=seed,
+            jobs=jobs,
+            progress=progress,
+        )
+    report = tuning.write(folder, force=force)
+    print_notes(tuning.confirmation.notes)
+    print_table(task_table(tuning.confirmation.trials))
+    print(f"{tuning.finding}\nReport: {report}")
+    if save and model:
+        if not tuning.confirmed:
+            print(f"{save} was not written. Try more --rounds, or allow a longer delay.")
+            raise Exit(1)
+        save_model(tuning.apply(model), save, force=force)
+        print(f"Saved: {save}")

@@ -1,0 +1,110 @@
+"""The report of `select`."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from bench.report.page import Section, Table, grid, picture, plot_style, provenance, render
+from decoders.selection.safe.selector import SafeDetails
+from recordings.errors import listing
+
+if TYPE_CHECKING:
+    from bench.selection import SelectionResults
+
+_MOST_SURFACES = 4
+
+
+def selection_page(results: "SelectionResults") -> str:
+    details = results.selection.details
+    with plot_style():
+        sections = [_channels(results.table()), _curve(results)]
+        if isinstance(details, SafeDetails):
+            sections += [_stages(details), _surfaces(details), _one_step(results.one_step)]
+    sections.append(provenance(results.settings, results.inputs))
+    return render("Channel selection", results.finding, results.notes, sections)
+
+
+def _channels(table: pd.DataFrame) -> Section:
+    if "frequency" not in table or table.empty:
+        return Section("Channels", [Table(table)])
+    figure, axes = grid(1, 1, 1.8)
+    colours = np.where(table["chosen"], "#1f63b5", "#b8c1cc")
+    axes[0, 0].bar(range(len(table)), table["frequency"], color=colours)
+    axes[0, 0].set_xticks(
+        range(len(table)), table["channel"], rotation=90 if len(table) > 16 else 0
+    )
+    axes[0, 0].set(ylabel="Selection frequency", ylim=(0, 1))
+    caption = (
+        "The share of random halves of the recording in which each channel earned its place, for the "
+        "DoF that it serves best. Blue channels were chosen."
+    )
+    return Section("Channels", [picture(figure, caption), Table(table)])
+
+
+def _curve(results: "SelectionResults") -> Section | None:
+    if results.curve.empty:
+        return None
+    figure, axes = grid(1, 1, 2.8, width=7)
+    for order, own in results.curve.groupby("order", sort=False):
+        axes[0, 0].plot(own["channels"], own["r2"], marker="o", label=order)
+    axes[0, 0].set(xlabel="Channels", ylabel="Held-out R²")
+    axes[0, 0].legend()
+    caption = (
+        f"{results.settings['decoder']}, mean over DoFs, on one held-out fold. The order was chosen "
+        "again without that fold, so it may differ from the one above."
+    )
+    return Section("Accuracy against number of channels", [picture(figure, caption)])
+
+
+def _stages(details: SafeDetails) -> Section:
+    rows = []
+    for dof, fit in details.fits.items():
+        steps = [
+            *((str(n + 1), kept) for n, kept in enumerate(fit.stages)),
+            ("final", fit.channels),
+        ]
+        rows += [
+            (dof, step, len(kept), listing((details.names[i] for i in kept), 20))
+            for step, kept in steps
+        ]
+    table = pd.DataFrame(rows, columns=["DoF", "Stage", "Kept", "Channels"])
+    return Section("Channels kept at each stage", [Table(table)])
+
+
+def _surfaces(details: SafeDetails) -> Section:
+    pictures, history_s = [], details.settings.history_s
+    for dof, fit in details.fits.items():
+        shown = sorted(fit.channels, key=lambda k: -np.linalg.norm(fit.coefficients[k]))[
+            :_MOST_SURFACES
+        ]
+        if not shown:
+            continue
+        past, places = np.linspace(0, 1, 40), np.linspace(fit.design.low, fit.design.high, 40)
+        effects = [fit.effect(channel, past, places) for channel in shown]
+        flat, top = all(np.ptp(e, axis=1).max() == 0 for e in effects), np.abs(effects).max()
+        figure, axes = grid(1, len(shown), 1.6, width=1.2 + 2.1 * len(shown), sharey=True)
+        for axis, channel, effect in zip(axes.flat, shown, effects, strict=True):
+            if flat:
+                axis.axhline(0, color="#b8c1cc", linewidth=0.8)
+                axis.plot((past - 1) * history_s, effect[:, 0])
+            else:
+                mesh = axis.pcolormesh(
+                    (past - 1) * history_s, places, effect.T, cmap="RdBu_r", vmin=-top, vmax=top
+                )
+            axis.set(title=details.names[channel], xlabel="Past (s)")
+        axes[0, 0].set_ylabel("γ(s)" if flat else "Position z")
+        if not flat:
+            figure.colorbar(mesh, ax=axes)
+        kind = "do not depend on position" if flat else "drive it up where red and down where blue"
+        pictures.append(picture(figure, f"{dof}: the largest effects, which {kind}."))
+    return Section("Effects γ(s, z)", pictures)
+
+
+def _one_step(table: pd.DataFrame) -> Section | None:
+    caption = (
+        "On the held-out fold. The one-step error is given the true position, and is a share of the "
+        "response's variance: 1 is no better than its mean. Running free, the model sees only its own "
+        "position. The 90% split-conformal interval is set on half of the rows and checked on the rest."
+    )
+    return Section("The fitted model as a decoder", [Table(table, caption)]) if len(table) else None

@@ -1,0 +1,66 @@
+"""The report of `tune`."""
+
+from typing import TYPE_CHECKING
+
+from bench.report.comparison import match_section
+from bench.report.page import Section, Table, grid, picture, plot_style, provenance, render
+from bench.report.tasks import metrics_section, samples_section
+
+if TYPE_CHECKING:
+    from bench.simulation.tuning import Tuning
+
+
+def tuning_page(tuning: "Tuning") -> str:
+    results = tuning.confirmation
+    with plot_style():
+        metrics = metrics_section(results.trials)
+        sections = [
+            _trade_off(tuning, float(results.settings["max_delay_s"])),
+            metrics and Section("Confirmation on fresh seeds", metrics.blocks),
+            samples_section(results.trials, results._rows.traces),
+            match_section(results.match),
+            provenance(results.settings, results.inputs),
+        ]
+    return render("Tuning", tuning.finding, results.notes, sections)
+
+
+def _trade_off(tuning: "Tuning", max_delay_s: float) -> Section:
+    pooled = tuning.sweep[tuning.sweep["dof"] == "all"]
+    figure, axes = grid(1, 1, 4, width=8.5)
+    axis, family = axes[0, 0], pooled["smoother"].str.partition(":")[0]
+    zones = sorted(pooled["dead_zone"].unique())
+    for number, (name, own) in enumerate(pooled.groupby(family, sort=False)):
+        for zone, rows in own.groupby("dead_zone"):
+            style = {
+                "color": f"C{number}",
+                "marker": "vo^sD"[zones.index(zone) % 5],
+                "linewidth": 0.6,
+            }
+            axis.plot(
+                rows["time_to_target_s"],
+                rows["hold_time_s"],
+                label=f"{name}, dead zone {zone:g}",
+                **style,
+            )
+    limit = pooled["time_to_target_s"].iloc[0] + max_delay_s
+    axis.axvline(limit, color="black", linestyle="--", linewidth=1, label="allowed delay")
+    chosen = pooled[
+        [
+            (s, z) == (tuning.smoother, tuning.dead_zone)
+            for s, z in pooled[["smoother", "dead_zone"]].values
+        ]
+    ]
+    if len(chosen):
+        place = chosen["time_to_target_s"], chosen["hold_time_s"]
+        axis.plot(*place, "o", ms=15, mfc="none", color="black", label="recommended")
+    axis.set(xlabel="Time to target (s)", ylabel="Hold time (s)", ylim=(0, None))
+    figure.legend(loc="outside right upper")
+    caption = (
+        "Each point is a setting; up and to the left is better. A failed speed trial counts as its "
+        "10 s time-out. The winner of a sweep is partly lucky, so quote the confirmation below."
+    )
+    ranked = pooled.drop(columns="dof").sort_values("hold_time_s", ascending=False)
+    return Section(
+        "Hold time against time to target",
+        [picture(figure, caption), Table(ranked, "Every setting", True)],
+    )

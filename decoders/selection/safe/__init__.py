@@ -1,0 +1,1 @@
+"""Sequential adaptive functional estimation (Stallrich et al. 2020), and its competitors."""

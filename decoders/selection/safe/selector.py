@@ -1,0 +1,91 @@
+"""The selectors `safe`, `agl`, `lad` and `far`."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from decoders.selection.base import Selection, Selector
+from decoders.selection.safe.fit import MethodName, SafeFit, fit_safe
+from decoders.selection.safe.ranking import rank_channels
+from decoders.selection.safe.rows import channel_gains
+from decoders.selection.safe.settings import FunctionalSettings
+from decoders.training_set import TrainingSet
+from recordings.errors import listing
+
+
+@dataclass(frozen=True, eq=False)
+class SafeDetails:
+    names: list[str]
+    gains: np.ndarray
+    fits: dict[str, SafeFit]
+    ranking: list[str]
+    settings: FunctionalSettings
+
+
+class _Functional(FunctionalSettings, Selector):
+    features: ClassVar[str | None] = "envelope"
+    seed = 0
+
+    @property
+    def method(self) -> MethodName:
+        raise NotImplementedError
+
+    def select(self, data: TrainingSet, count: int | None) -> Selection:
+        from threadpoolctl import threadpool_limits
+
+        names, gains, quick = data.names, channel_gains(data.features), self.method == "quick"
+        with threadpool_limits(1):  # the matrices are small, and threads only get in the way
+            problems = [self.rows(data, dof, gains, quick) for dof in range(len(data.dofs))]
+            fits = [
+                fit_safe(rows, self.method, self.stages, self.refit, self.seed) for rows in problems
+            ]
+            ranking = [names[index] for index in rank_channels(problems, fits)]
+        kept = {names[channel] for fit in fits for channel in fit.channels}
+        chosen = ranking[:count] if count else [name for name in ranking if name in kept]
+        notes = []
+        if silent := [dof for dof, fit in zip(data.dofs, fits, strict=True) if not fit.channels]:
+            notes.append(f"no channel predicts {listing(silent)} better than chance.")
+        if extra := [name for name in chosen if name not in kept]:
+            notes.append(
+                f"{listing(extra)} ranked among the best {count}, but would not have been kept "
+                "if no number had been asked for."
+            )
+        counted = [fit.frequencies for fit in fits if fit.frequencies is not None]
+        frequencies = (
+            dict(zip(names, np.max(counted, axis=0).tolist(), strict=True)) if counted else {}
+        )
+        details = SafeDetails(names, gains, dict(zip(data.dofs, fits, strict=True)), ranking, self)
+        return Selection(tuple(chosen), (), frequencies, tuple(notes), details)
+
+
+@dataclass
+class Safe(_Functional):
+    grid: Literal["quick", "paper"] = "quick"
+    """`paper` is the published procedure: the full grid, and no guard."""
+    seed: int = 0
+
+    @property
+    def method(self) -> MethodName:
+        return self.grid
+
+
+@dataclass
+class Agl(_Functional):
+    """Adaptive group lasso, with effects that do not depend on position."""
+
+    method: ClassVar[MethodName] = "agl"
+
+
+@dataclass
+class Lad(_Functional):
+    """As `Agl`, with least absolute deviations."""
+
+    method: ClassVar[MethodName] = "lad"
+
+
+@dataclass
+class Far(_Functional):
+    """Functional additive regression, with the group SCAD penalty."""
+
+    method: ClassVar[MethodName] = "far"

@@ -1,0 +1,41 @@
+"""The settings that the SAFE selector, its competitors and the SAFE decoder share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from decoders.registry import require
+from decoders.selection.safe.rows import Response, Rows, make_rows
+from decoders.training_set import TrainingSet
+from recordings import FRAME_HZ, InputError
+
+MOST_ROWS = 6000
+"""The quick search thins longer recordings to this many responses."""
+
+
+@dataclass(kw_only=True)
+class FunctionalSettings:
+    response: Response | None = None
+    """Default: velocity for measured labels, and position for cues, which have no useful velocity."""
+    history_s: float = 1 / 3
+    responses_hz: float = 6.0
+    stages: int = 5
+    refit: bool = False
+    """Estimate the kept channels' effects again, with the smoothness penalty alone."""
+
+    def __post_init__(self) -> None:
+        require(0.1 <= self.history_s <= 3, "history_s must be from 0.1 to 3.")
+        require(0 < self.responses_hz <= FRAME_HZ, f"responses_hz must be above 0, to {FRAME_HZ}.")
+        require(1 <= self.stages <= 5, "stages must be from 1 to 5.")
+
+    @property
+    def lags(self) -> int:
+        return round(self.history_s * FRAME_HZ) + 1
+
+    def rows(self, data: TrainingSet, dof: int, gains: np.ndarray, thin: bool = False) -> Rows:
+        if any(len(electrodes) > 1 for electrodes in data.electrodes):
+            raise InputError("SAFE works on channels, not on pairs. Drop pairs=true.")
+        stride = round(FRAME_HZ / self.responses_hz)
+        stride = max(stride, -(-len(data) // MOST_ROWS)) if thin else stride
+        kind = self.response or ("position" if data.cued else "velocity")
+        return make_rows(data, dof, gains, kind, self.lags, stride)
