@@ -3,6 +3,10 @@ from .papers.experiments import reproduce as reproduce
 from .results import Results as Results
 from .selection import SelectionResults as SelectionResults
 from .selection import select as select
+from .sessions.protocol import Protocol as Protocol
+from .sessions.replaying import replay as replay
+from .sessions.streaming import stream as stream
+from .sessions.visit import live as live
 from .simulation.simulate import demo as demo
 from .simulation.simulate import simulate as simulate
 from .simulation.tuning import Tuning as Tuning

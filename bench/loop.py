@@ -49,7 +49,10 @@ class Rig:
 
     def feed(self, chunk: np.ndarray) -> Frames:
         output = self.controller.process(chunk)
-        return Frames(*output, *self.hand.follow(output.commands[:, self.driven]))
+        return Frames(*output, *self.move(output.commands))
+
+    def move(self, commands: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.hand.follow(commands[:, self.driven])
 
 
 @dataclass(frozen=True, eq=False)

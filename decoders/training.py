@@ -14,6 +14,7 @@ from decoders.selection import SELECTORS
 from decoders.selection.base import Selection, Selector
 from decoders.selection.fixed import All
 from recordings import InputError, Recording, open_recording
+from recordings.dofs import movement_name
 from recordings.errors import listing, warn
 from recordings.opening import RecordingLike
 
@@ -114,6 +115,12 @@ def train(
             "decoder": DECODERS.label(decoder),
             "features": features,
             "selector": SELECTORS.label(selector),
+            "movements": [
+                movement_name(dof, sign)
+                for dof, positions in zip(pool[0].dofs, prepared.data.targets.T, strict=True)
+                for sign in (1, -1)
+                if np.quantile(sign * positions, 0.995) >= 0.25 * np.abs(positions).max() > 0
+            ],
             "training_s": sum(recording.duration_s for recording in pool),
             "trained_on": [[recording.name, recording.digest] for recording in pool],
         },

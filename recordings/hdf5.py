@@ -85,8 +85,10 @@ def reading(path: PathLike) -> Iterator["h5py.File"]:
 class StoredSamples(LazySamples):
     """The first `rows` rows of a dataset. It holds no open file, so it can go to a worker."""
 
-    def __init__(self, stored: "h5py.Dataset", rows: int | None = None) -> None:
-        self._path, self._name = Path(stored.file.filename).absolute(), stored.name
+    def __init__(
+        self, stored: "h5py.Dataset", rows: int | None = None, path: Path | None = None
+    ) -> None:
+        self._path, self._name = (path or Path(stored.file.filename)).absolute(), stored.name
         super().__init__((len(stored) if rows is None else rows, stored.shape[1]), stored.dtype)
 
     def read(self, start: int, stop: int) -> np.ndarray:

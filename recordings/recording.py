@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from recordings.errors import InputError, listing, unknown
+from recordings.limits import check_shape
 from recordings.samples import LazySamples, Samples, Span, blocks, splice
 
 
@@ -52,8 +53,7 @@ class Recording:
         put("emg", self._matrix("EMG", self.emg))
         if 0 in self.emg.shape:
             raise InputError(f"{self.name}: there are no EMG samples.")
-        if not (np.isfinite(self.rate_hz) and self.rate_hz > 0):
-            raise InputError(f"{self.name}: the rate must be above 0 Hz, not {self.rate_hz}.")
+        check_shape(self.name, *self.emg.shape, self.rate_hz)
         put("rate_hz", float(self.rate_hz))
         put("subject", self.subject or self.name)
         numbered = [f"ch{number + 1}" for number in range(self.emg.shape[1])]
@@ -170,6 +170,13 @@ class Recording:
             if name not in among:
                 raise InputError(f"{self.name}: {unknown(what, name, among)}")
         return [among.index(name) for name in names]
+
+
+def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
+    """Names as a file gives them, made usable: blanks are numbered, and so are repeats."""
+    given = [name.strip() or f"ch{number + 1}" for number, name in enumerate(names)]
+    repeated = {name for name, count in Counter(given).items() if count > 1}
+    return tuple(f"{name} #{n + 1}" if name in repeated else name for n, name in enumerate(given))
 
 
 def join_runs(parts: Sequence[Recording]) -> Recording:

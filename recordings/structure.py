@@ -8,7 +8,7 @@ import numpy as np
 
 from recordings.dofs import movement_name
 from recordings.recording import Recording
-from recordings.samples import constant_spans, true_spans
+from recordings.samples import blocks, constant_spans, true_spans
 
 BLOCKS = 5
 
@@ -70,12 +70,17 @@ def fold_units(recording: Recording) -> tuple[np.ndarray, str]:
     lengths = np.diff([*recording.run_starts, recording.samples])
     run = np.repeat(np.arange(1, len(lengths) + 1, dtype=np.int32), lengths)
     runs_of = Counter(kind for kind, _ in {(m.kind, run[m.start]) for m in movements})
-    if len(lengths) > 1 and all(count > 1 for count in runs_of.values()):
+    moving = {run[movement.start] for movement in movements} or set(run[list(recording.run_starts)])
+    if len(moving) == len(lengths) > 1 and all(count > 1 for count in runs_of.values()):
         return run, "run"
     if movements and min(Counter(movement.kind for movement in movements).values()) > 1:
         return _repetitions(recording, movements, run), "repetition"
-    blocks = [np.arange(length) * BLOCKS // length + 1 for length in lengths]
-    return np.concatenate(blocks).astype(np.int32), "block"
+    known = np.concatenate([np.isfinite(b).all(axis=1) for b in blocks(recording.require_labels())])
+    if known.any() and not known.all():  # each block gets an equal share of the labelled time
+        passed = np.maximum(np.cumsum(known) - 1, 0)
+        return (passed * BLOCKS // known.sum() + 1).astype(np.int32), "block"
+    parts = [np.arange(length) * BLOCKS // length + 1 for length in lengths]
+    return np.concatenate(parts).astype(np.int32), "block"
 
 
 def _repetitions(recording: Recording, movements: list[Movement], run: np.ndarray) -> np.ndarray:

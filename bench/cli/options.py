@@ -54,3 +54,4 @@ Tasks = Annotated[
     list[str] | None,
     Option("--task", help="hold, speed or tac; default: hold and speed. Repeatable."),
 ]
+Local = Annotated[bool, Option("--local", help="Keep LSL discovery on this machine only.")]

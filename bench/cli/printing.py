@@ -52,6 +52,10 @@ def print_table(table: "pd.DataFrame") -> None:
         print()
 
 
+def tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
 def print_notes(notes: list[str]) -> None:
     for note in notes:
         print(f"note: {note}", file=sys.stderr)

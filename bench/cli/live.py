@@ -1,0 +1,59 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from bench.cli import options
+from bench.cli.printing import print_results, tell
+
+
+def command(
+    out: Annotated[Path, Option(help="The session to write (.h5).")],
+    stream: Annotated[str | None, Option(help="The LSL stream's name; default: choose.")] = None,
+    model: Annotated[Path | None, Option(help="Skip calibration and use this model.")] = None,
+    protocol: Annotated[Path | None, Option(help="A TOML protocol; default: Nieveen's.")] = None,
+    tasks: options.Tasks = None,
+    smoothers: options.Smoothers = None,
+    dofs: Annotated[list[str] | None, Option("--dof", help="A DoF to use. Repeatable.")] = None,
+    decoder: Annotated[str | None, Option(help="Default: kalman.")] = None,
+    features: Annotated[str | None, Option(help="Such as mav or logvar.")] = None,
+    selector: Annotated[str | None, Option(help="Such as safe; default: forward.")] = None,
+    channels: options.Channels = None,
+    side: Annotated[str | None, Option(help="left or right hand.")] = None,
+    subject: Annotated[str | None, Option(help="Who this is; default: the file's name.")] = None,
+    envelope: Annotated[
+        bool, Option("--envelope", help="The stream is already an envelope.")
+    ] = False,
+    seed: Annotated[int | None, Option(min=0, help="For the order; default: a new one.")] = None,
+    headless: Annotated[bool, Option("--headless", help="No window and no key presses.")] = False,
+    resume: Annotated[bool, Option("--resume", help="Continue --out at its next trial.")] = False,
+    local: options.Local = False,
+    force: Annotated[bool, Option("--force", help="Move an existing --out aside.")] = False,
+) -> None:
+    """Run a session with a subject: calibrate, train, run the tasks, and report."""
+    from bench import live
+
+    visit = live(
+        out,
+        stream=stream,
+        model=model,
+        protocol=protocol,
+        subject=subject,
+        envelope=envelope,
+        headless=headless,
+        resume=resume,
+        local=local,
+        force=force,
+        tell=tell,
+        tasks=tasks or None,
+        smoothers=smoothers or None,
+        dofs=[dof for text in dofs for dof in text.split(",")] if dofs else None,
+        decoder=decoder,
+        features=features,
+        selector=selector,
+        channels=channels,
+        side=side,
+        seed=seed,
+    )
+    print_results(visit.results)
+    print(f"Session: {visit.session}\nReport: {visit.report}")

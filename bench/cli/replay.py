@@ -1,0 +1,35 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from bench.cli import options
+from bench.cli.printing import print_results
+
+
+def command(
+    session: Annotated[Path, Argument(metavar="SESSION", help="A session from handbench live.")],
+    model: Annotated[Path | None, Option(help="Rescore with this model.")] = None,
+    smoothers: options.Smoothers = None,
+    show: Annotated[bool, Option("--show", help="Then play the trials in the window.")] = False,
+    out: options.OutDir = None,
+    force: options.Force = False,
+) -> None:
+    """Reproduce a session's scores from its raw EMG, or rescore it."""
+    from bench import replay
+    from bench.outputs import claim_folder
+    from bench.results import FILES
+
+    folder = claim_folder(out, "handbench-replay", force, FILES)
+    replayed = replay(session, model=model, smoothers=smoothers)
+    report = replayed.results.write(folder, force=force)
+    print_results(replayed.results)
+    if replayed.reproduced:
+        print(
+            f"The recorded commands were reproduced (largest difference {replayed.difference:g})."
+        )
+    print(f"Report: {report}", flush=True)
+    if show:
+        replayed.show()
+    if replayed.difference is not None and not replayed.reproduced:
+        raise Exit(1)

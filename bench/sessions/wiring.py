@@ -1,0 +1,52 @@
+"""The LSL streams that a session sends, and the one that lets a simulated subject see its screen."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from envs.scene import Scene
+from recordings import FRAME_HZ, HAND_DOFS
+from recordings.lsl import OUTPUT_TYPE, make_outlet
+
+_PARTS = ("target", "position", "half_width")
+SCENE_CHANNELS = [f"{dof}_{part}" for part in _PARTS for dof in HAND_DOFS] + ["steering", "hurried"]
+
+
+def scene_source(stream: str) -> str:
+    return f"handbench:scene:{stream}"
+
+
+class Outlets:
+    def __init__(self, stream: str, dofs: Sequence[str], hand_dofs: Sequence[str]) -> None:
+        self._places = [HAND_DOFS.index(dof) for dof in hand_dofs]
+        self._commands = make_outlet(
+            "handbench-commands", OUTPUT_TYPE, dofs, FRAME_HZ, source=f"handbench:commands:{stream}"
+        )
+        self._markers = make_outlet(
+            "handbench-markers", "Markers", ["event"], 0, "string", f"handbench:markers:{stream}"
+        )
+        self._scenes = make_outlet(
+            "handbench-scene", OUTPUT_TYPE, SCENE_CHANNELS, source=scene_source(stream)
+        )
+
+    def command(self, command: np.ndarray) -> None:
+        self._commands.push_sample(command.tolist())
+
+    def marker(self, event: dict[str, Any]) -> None:
+        self._markers.push_sample([json.dumps(event)])
+
+    def scene(self, scene: Scene) -> None:
+        parts = np.zeros((len(_PARTS), len(HAND_DOFS)))
+        for row, values in zip(parts, scene, strict=False):
+            row[self._places] = 0 if values is None else values
+        self._scenes.push_sample(
+            [*parts.ravel().tolist(), scene.position is not None, scene.hurried]
+        )
+
+
+def read_scene(sample: Sequence[float]) -> Scene:
+    """The scene that `Outlets.scene` sent, over all of the hand's DoFs."""
+    target, position, half_width = np.reshape(sample[:-2], (len(_PARTS), -1))
+    return Scene(target, position, half_width, bool(sample[-1])) if sample[-2] else Scene(target)

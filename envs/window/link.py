@@ -1,0 +1,98 @@
+"""The session's end of the window: views go out, key presses come back, and neither ever blocks."""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+
+from envs.animation import run_with_gl
+from envs.window.view import View
+from recordings import InputError
+
+
+class Window:
+    """`keys` gives enter, up, down, pause, redo and stop, and `restarted` if the window crashed."""
+
+    def __init__(self, left: bool = False) -> None:
+        self._left = left
+        probe = run_with_gl({"dofs": ["wrist"], "positions": [[0]], "targets": [[0]]})
+        self._backend = probe[0] if probe else None
+        self._keys: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self._latest: View | None = None
+        self._fresh, self._closing = threading.Event(), False
+        self.frame_rates: list[float] = []
+        """Frames drawn in each second in which the hand or its bars were on show."""
+        self._launch()
+        threading.Thread(target=self._send, daemon=True).start()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _launch(self) -> None:
+        flags = ["left"] * self._left + ["bars"] * (self._backend is None)
+        backend = "disable" if self._backend is None else self._backend
+        self._process = process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "envs.window", *flags],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"MUJOCO_GL": backend, "PYTHONPATH": os.pathsep.join(sys.path)},
+        )
+        assert process.stdout
+        for line in process.stdout:
+            word, _, rest = line.decode(errors="replace").strip().partition(" ")
+            if word == "ready":
+                return
+            if word == "failed":
+                self.close()
+                raise InputError(
+                    f"the window could not open ({rest}). With no screen, pass --headless."
+                )
+        raise InputError("the window closed as it opened. With no screen, pass --headless.")
+
+    def show(self, view: View) -> None:
+        self._latest = view
+        self._fresh.set()
+
+    @property
+    def is_open(self) -> bool:
+        return self._process.poll() is None
+
+    def keys(self) -> list[str]:
+        return [self._keys.get() for _ in range(self._keys.qsize())]
+
+    def _send(self) -> None:
+        while self._fresh.wait() and not self._closing:
+            self._fresh.clear()
+            with suppress(OSError, ValueError):  # `_listen` deals with a window that has gone
+                assert self._process.stdin
+                self._process.stdin.write(pickle.dumps(self._latest))
+                self._process.stdin.flush()
+
+    def _listen(self) -> None:
+        while True:
+            assert self._process.stdout
+            for line in self._process.stdout:
+                word, _, rest = line.decode(errors="replace").strip().partition(" ")
+                if word == "key":
+                    self._keys.put(rest)
+                elif word == "fps":
+                    self.frame_rates.append(float(rest))
+            if self._closing or self._process.wait() == 0 or self._backend is None:
+                break
+            self._backend = None  # a crash is nearly always the OpenGL driver's
+            self._keys.put("restarted")
+            try:
+                self._launch()
+            except InputError:
+                break
+        self._keys.put("stop")
+
+    def close(self) -> None:
+        self._closing = True
+        self._fresh.set()
+        self._process.kill()
+        self._process.wait()
+        with suppress(OSError):
+            assert self._process.stdin
+            self._process.stdin.close()
