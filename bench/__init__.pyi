@@ -1,3 +1,5 @@
+from .describing import describe as describe
+from .describing import plot_recording as plot_recording
 from .evaluation.evaluate import evaluate as evaluate
 from .papers.experiments import reproduce as reproduce
 from .results import Results as Results

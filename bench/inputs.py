@@ -7,15 +7,14 @@ from typing import Any
 
 from decoders.training import Recordings, open_all
 from recordings import InputError, Recording
+from recordings.columns import parse_dofs
 
 
 def open_with_dofs(recordings: Recordings, dofs: Sequence[str] | None) -> list[Recording]:
     """Open recordings under distinct names, narrowed to `dofs`. 'label=joint' renames one."""
     opened = open_all(recordings)
     if dofs:
-        items = [item for text in as_list(dofs) for item in text.split(",")]
-        names = {item.partition("=")[0]: item.rpartition("=")[2] for item in items}
-        opened = [recording.pick_dofs(names) for recording in opened]
+        opened = [recording.pick_dofs(parse_dofs(as_list(dofs))) for recording in opened]
     shared, seen = Counter(recording.name for recording in opened), Counter[str]()
     for index, recording in enumerate(opened):
         if shared[recording.name] > 1:

@@ -60,6 +60,9 @@ class Model:
                 f"{source} is {kinds[envelope]}, but the model was trained on {kinds[not envelope]}."
             )
         given, recorded = list(channels), list(self.recorded_channels)
+        if not set(self.channels) <= set(given):  # headers come in any case
+            spelled = {name.casefold(): name for name in recorded}
+            given = [spelled.get(name.casefold(), name) for name in given]
         # Numbered names say nothing about the electrode, so extra ones point to another set-up.
         numbered = given == [f"ch{number + 1}" for number in range(len(given))]
         if set(self.channels) <= set(given) and not (numbered and len(given) > len(recorded)):

@@ -2,9 +2,12 @@
 
 from recordings.dofs import HAND_DOFS
 from recordings.errors import DataWarning, InputError
+from recordings.exporting import export_recording
+from recordings.force import remove_wander, split_directions
 from recordings.frames import FRAME_HZ
 from recordings.opening import import_recording, open_recording
 from recordings.recording import Recording
+from recordings.sessions.session import open_session
 from recordings.store import save_recording
 
 __all__ = [
@@ -13,7 +16,11 @@ __all__ = [
     "DataWarning",
     "InputError",
     "Recording",
+    "export_recording",
     "import_recording",
     "open_recording",
+    "open_session",
+    "remove_wander",
     "save_recording",
+    "split_directions",
 ]

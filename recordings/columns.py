@@ -4,10 +4,7 @@ import fnmatch
 import re
 from collections.abc import Sequence
 
-import numpy as np
-
-from recordings.dofs import parse_movement
-from recordings.errors import InputError, listing, unknown
+from recordings.errors import InputError, unknown
 
 
 def find_columns(wanted: str, names: Sequence[str]) -> list[int]:
@@ -46,26 +43,10 @@ def parse_pairs(text: str, example: str) -> dict[str, str]:
     return pairs
 
 
-def cue_labels(codes: np.ndarray, movements: str) -> tuple[np.ndarray, tuple[str, ...]]:
-    """Step labels and their DoFs, from a cue code per sample and a MAP."""
-    meanings: dict[float, tuple[str, int] | None] = {0: None}
-    for code, movement in parse_pairs(movements, "1=wrist+,2=wrist-").items():
-        if not re.fullmatch(r"-?\d+", code):
-            raise InputError(f"the cue '{code}' in --movements must be a whole number.")
-        meanings[int(code)] = None if movement == "rest" else parse_movement(movement)
-    if missing := [f"{code:g}" for code in np.unique(codes) if code not in meanings]:
-        raise InputError(
-            f"the cues hold {listing(missing)}, which --movements does not name. "
-            f"Add each one, as in {missing[0]}=wrist+ or {missing[0]}=rest."
-        )
-    dofs = tuple(dict.fromkeys(meaning[0] for meaning in meanings.values() if meaning))
-    if not dofs:
-        raise InputError("--movements names no movement.")
-    labels = np.zeros((len(codes), len(dofs)), dtype=np.float32)
-    for number, meaning in meanings.items():
-        if meaning:
-            labels[codes == number, dofs.index(meaning[0])] = meaning[1]
-    return labels, dofs
+def parse_dofs(items: Sequence[str]) -> dict[str, str]:
+    """['wrist', 'force=grip'] → {'wrist': 'wrist', 'force': 'grip'}."""
+    names = [name.strip() for item in items for name in item.split(",")]
+    return {name.partition("=")[0]: name.rpartition("=")[2] for name in names}
 
 
 def parse_numbers(text: str) -> list[int]:

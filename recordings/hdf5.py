@@ -1,6 +1,7 @@
 """What all of our HDF5 files share: a kind, a version, JSON settings and plain arrays."""
 
 import json
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -57,6 +58,21 @@ def dataset(group: "h5py.Group", name: str) -> "h5py.Dataset":
     return group[name]
 
 
+def check_written(stored: "h5py.Dataset") -> None:
+    """HDF5 reads whatever was never written as zeros, so a header alone could claim any size."""
+    if stored.chunks:
+        needed = math.prod(
+            -(-size // chunk) for size, chunk in zip(stored.shape, stored.chunks, strict=True)
+        )
+        whole = stored.id.get_num_chunks() >= needed
+    else:
+        whole = stored.id.get_storage_size() >= stored.nbytes
+    if not whole:
+        raise InputError(
+            f"'{stored.name}' claims the shape {stored.shape}, but its data are not in the file."
+        )
+
+
 @contextmanager
 def reading(path: PathLike) -> Iterator["h5py.File"]:
     """Open a file, and report any damage met inside the block as bad input."""
@@ -67,8 +83,10 @@ def reading(path: PathLike) -> Iterator["h5py.File"]:
     try:
         with h5py.File(path, "r", locking=False) as file:
             yield file
-    except InputError:
-        raise
+    except InputError as error:
+        if Path(path).stem in str(error):
+            raise
+        raise InputError(f"{path}: {error}") from error
     except (
         OSError,
         LookupError,

@@ -1,63 +1,132 @@
 """From files of any format to a `Recording`."""
 
+import os
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 from recordings import hdf5
-from recordings.columns import cue_labels, find_columns
+from recordings.columns import find_columns
 from recordings.errors import InputError
 from recordings.files import PathLike
-from recordings.formats.ninapro import read_ninapro
-from recordings.formats.text import read_text
+from recordings.formats import HDF5_MARK, read_contents
+from recordings.formats.bids import only_recording
+from recordings.importing.assembling import assemble
+from recordings.importing.options import ImportOptions
 from recordings.recording import Recording, join_runs
+from recordings.sessions.session import read_session
 from recordings.store import read_recording
 
 RecordingLike = Recording | PathLike
 
 
 def open_recording(source: RecordingLike) -> Recording:
-    """Open our own file, or any file that describes itself well enough."""
+    """Open our own recording or session, or any file that describes itself well enough."""
     if isinstance(source, Recording):
         return source
-    path = Path(source)
-    if path.suffix.lower() == ".mat":
-        return read_ninapro(path)
-    with hdf5.reading(path) as file:
-        return read_recording(file)
+    try:
+        return _read(Path(source), ImportOptions())
+    except InputError as error:
+        if " --" in str(error):
+            raise InputError(f"{error} These are options of: handbench import") from error
+        raise
 
 
 def import_recording(
-    sources: Sequence[PathLike],
+    sources: PathLike | Sequence[PathLike],
     *,
-    rate_hz: float | None = None,
-    emg: str | None = None,
-    envelope: bool = False,
-    labels: str | None = None,
-    cues: str | None = None,
-    movements: str | None = None,
     name: str | None = None,
     subject: str | None = None,
+    label_files: Sequence[PathLike] | None = None,
+    **options: Any,
 ) -> Recording:
-    """Read `sources` as the runs of one recording."""
+    """Read `sources` as the runs of one recording. `label_files` has one file for each source.
+
+    The other keywords are those of `handbench import`: rate_hz, emg, envelope, labels, cues, movements,
+    repetitions, stream, time, time_unit, layout, label_rate_hz, label_offset_s, mains_hz, drop_bad_rows,
+    encoding and decimal.
+    """
+    paths = (
+        [Path(sources)] if isinstance(sources, str | os.PathLike) else [Path(p) for p in sources]
+    )
+    if not paths:
+        raise InputError("no file was given.")
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError("a file is given twice, and would be both trained and tested on.")
+    if label_files and len(label_files) != len(paths):
+        raise InputError(
+            f"{len(paths)} sources need {len(paths)} label files, not {len(label_files)}."
+        )
     parts = []
-    for path in map(Path, sources):
-        if path.suffix.lower() in (".mat", ".h5"):
-            parts.append(open_recording(path))
-            continue
-        if rate_hz is None or emg is None:
-            raise InputError(f"{path}: give --rate and --emg.")
-        names, values = read_text(path)
-        columns = find_columns(emg, names)
-        channels = tuple(names[column] for column in columns)
-        part = Recording(values[:, columns], rate_hz, channels, envelope, name=path.stem)
-        if labels:
-            columns = find_columns(labels, names)
-            part = replace(part, labels=values[:, columns], dofs=tuple(names[c] for c in columns))
-        if cues and movements:
-            codes = values[:, find_columns(cues, names)[0]]
-            steps, dofs = cue_labels(codes, movements)
-            part = replace(part, labels=steps, dofs=dofs, cued=True, movements=codes)
-        parts.append(part)
+    for path, label_file in zip(paths, label_files or [None] * len(paths), strict=True):
+        part = _read(path, ImportOptions(**options, label_file=label_file))
+        notes = [f"{path.name}: {note}" if len(paths) > 1 else note for note in part.notes]
+        parts.append(replace(part, meta=part.meta | {"notes": notes}))
     joined = join_runs(parts)
-    return replace(joined, name=name or joined.name, subject=subject or name or joined.subject)
+    own_subject = joined.subject if joined.subject != joined.name else None
+    return replace(
+        joined, name=name or joined.name, subject=subject or own_subject or name or joined.name
+    )
+
+
+def kind_of_file(path: PathLike) -> str | None:
+    """'recording', 'session' or 'model' for our own files, and None for any other."""
+    if not Path(path).is_file():
+        return None
+    with Path(path).open("rb") as file:
+        if file.read(len(HDF5_MARK)) != HDF5_MARK:
+            return None
+    with hdf5.reading(path) as stored:
+        return hdf5.kind_of(stored)
+
+
+def _read(path: Path, options: ImportOptions) -> Recording:
+    path = only_recording(path) if path.is_dir() else path
+    for file in filter(None, (path, options.label_file)):
+        if not Path(file).is_file():
+            raise InputError(f"{file}: no such file.")
+    if kind := kind_of_file(path):
+        with hdf5.reading(path) as stored:
+            ours = (
+                read_session(stored, path).recording()
+                if kind == "session"
+                else read_recording(stored)
+            )
+        return _adjusted(replace(ours, name=path.stem), options)
+    at = path
+    try:
+        contents, labels = read_contents(path, options), None
+        if options.label_file:
+            at = Path(options.label_file)
+            labels = read_contents(
+                at, replace(options, layout=None, stream=None, emg=options.labels)
+            )
+            at = path
+        return assemble(path.stem, contents, labels, options)
+    except InputError as error:
+        raise InputError(f"{at}: {str(error).removeprefix(f'{path.stem}: ')}") from error
+
+
+def _adjusted(recording: Recording, options: ImportOptions) -> Recording:
+    """Our own files can be narrowed and corrected. An option that would be ignored is refused."""
+    usable = ("rate_hz", "emg", "envelope", "labels", "mains_hz")
+    for field in fields(options):
+        if field.name not in usable and getattr(options, field.name) != field.default:
+            raise InputError(
+                f"{recording.name} is a handbench file, so '{field.name}' does not apply to it."
+            )
+    if options.emg:
+        recording = recording.pick_channels(
+            [recording.channels[i] for i in find_columns(options.emg, recording.channels)]
+        )
+    if options.labels:
+        recording = recording.pick_dofs(
+            [recording.dofs[i] for i in find_columns(options.labels, recording.dofs)]
+        )
+    return replace(
+        recording,
+        rate_hz=options.rate_hz or recording.rate_hz,
+        envelope=recording.envelope if options.envelope is None else options.envelope,
+        meta=recording.meta | ({"mains_hz": options.mains_hz} if options.mains_hz else {}),
+    )

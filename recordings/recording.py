@@ -214,5 +214,13 @@ def join_runs(parts: Sequence[Recording]) -> Recording:
         ),
         movements=codes("movements"),
         repetitions=codes("repetitions"),
-        meta={**first.meta, "notes": [note for part in parts for note in part.notes]},
+        meta={
+            **first.meta,
+            "notes": [note for part in parts for note in part.notes],
+            "gaps": [
+                (int(offset + at), missing_s)
+                for offset, part in zip(offsets, parts, strict=True)
+                for at, missing_s in part.meta.get("gaps", [])
+            ],
+        },
     )

@@ -54,6 +54,25 @@ class LazySamples(ABC):
 Samples = np.ndarray | LazySamples
 
 
+class ReadAhead(LazySamples):
+    """For files in which a small read costs nearly as much as a large one."""
+
+    _start, _ahead = 0, np.empty((0, 0))
+
+    @abstractmethod
+    def fetch(self, start: int, stop: int) -> np.ndarray: ...
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        rows = 2**25 // (self.shape[1] * self.dtype.itemsize)
+        if stop - start >= min(rows, len(self)):
+            return np.ascontiguousarray(self.fetch(start, stop), self.dtype)
+        if not self._start <= start < stop <= self._start + len(self._ahead):
+            self._start, self._ahead = start, self.fetch(start, min(start + rows, len(self)))
+        return np.array(
+            self._ahead[start - self._start : stop - self._start], self.dtype, order="C"
+        )
+
+
 class Spliced(LazySamples):
     """Stretches of other arrays, end to end, optionally narrowed to some columns."""
 

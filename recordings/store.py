@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from recordings import hdf5
 from recordings.files import PathLike, new_file
+from recordings.limits import check_shape
 from recordings.recording import Recording
 from recordings.samples import Samples, block_spans, load_if_small
 
@@ -44,10 +45,12 @@ def _write(file: "h5py.File", name: str, samples: Samples) -> None:
 
 def read_recording(file: "h5py.File") -> Recording:
     settings = hdf5.read_settings(file, "recording", FORMAT_VERSION)
-    for name in ("emg", "labels"):
+    for name in ("emg", "labels", *_CODES):
         if name in file:
-            settings[name] = load_if_small(hdf5.StoredSamples(hdf5.dataset(file, name)))
-    for name in _CODES:
-        if name in file:
-            settings[name] = hdf5.dataset(file, name)[()]
+            stored = hdf5.dataset(file, name)
+            check_shape(file.filename, len(stored), stored.shape[-1] if stored.ndim > 1 else 1)
+            hdf5.check_written(stored)
+            settings[name] = (
+                stored[()] if name in _CODES else load_if_small(hdf5.StoredSamples(stored))
+            )
     return Recording(**settings)

@@ -3,34 +3,91 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from bench.cli.options import Force
+from bench.cli.options import Dofs, Force
+from bench.cli.printing import print_notes
 
 
 def command(
-    sources: Annotated[list[Path], Argument(metavar="SOURCE...", help="One file per run.")],
+    sources: Annotated[list[Path], Argument(metavar="SOURCE...", help="One file for each run.")],
     out: Annotated[Path, Option(help="The recording to write (.h5).")],
     rate: Annotated[float | None, Option(help="Samples a second.")] = None,
-    emg: Annotated[str | None, Option(help="EMG columns, as in 1-8 or emg*.")] = None,
-    envelope: Annotated[bool, Option("--envelope", help="The EMG is an envelope.")] = False,
+    emg: Annotated[
+        str | None, Option(help="EMG columns, as in 1-8 or emg*, or a variable.")
+    ] = None,
+    envelope: Annotated[
+        bool | None, Option("--envelope/--raw", help="Whether the EMG is already an envelope.")
+    ] = None,
     labels: Annotated[str | None, Option(help="Columns of measured positions.")] = None,
-    cues: Annotated[str | None, Option(help="The column of cue codes.")] = None,
-    movements: Annotated[str | None, Option(help="Cue meanings: 1=wrist+,2=wrist-.")] = None,
-    subject: Annotated[str | None, Option(help="Who this is; default: the file name.")] = None,
+    cues: Annotated[str | None, Option(help="The column or marker stream of cues.")] = None,
+    movements: Annotated[str | None, Option(help="What cues mean: 1=wrist+,2=wrist-.")] = None,
+    repetitions: Annotated[str | None, Option(help="A column of repetition numbers.")] = None,
+    dofs: Dofs = None,
+    subject: Annotated[str | None, Option(help="Who this is; default: the name of --out.")] = None,
+    stream: Annotated[
+        str | None, Option(help="Which stream, variable or rate holds the EMG.")
+    ] = None,
+    time: Annotated[str | None, Option(help="The time column, or none.")] = None,
+    time_unit: Annotated[str | None, Option(help="s, ms, us or ns.")] = None,
+    layout: Annotated[str | None, Option(help="time-first or channels-first.")] = None,
+    label_files: Annotated[
+        list[Path] | None,
+        Option("--label-file", help="Take labels from here. One for each SOURCE."),
+    ] = None,
+    label_rate: Annotated[
+        float | None, Option(help="The labels' rate, if nothing states it.")
+    ] = None,
+    label_offset: Annotated[float, Option(help="Seconds to add to the labels' times.")] = 0.0,
+    mains: Annotated[float | None, Option(help="The mains frequency; default: 50 Hz.")] = None,
+    drop_bad_rows: Annotated[
+        bool, Option("--drop-bad-rows", help="Leave out damaged lines.")
+    ] = False,
+    encoding: Annotated[str | None, Option(help="Of a text file, such as cp1251.")] = None,
+    decimal: Annotated[str | None, Option(help="The decimal mark: . or ,")] = None,
+    wander: Annotated[
+        float | None,
+        Option("--remove-wander", help="High-pass force labels at this many Hz, as in 0.02."),
+    ] = None,
+    split: Annotated[
+        bool, Option("--split-directions", help="Make each label two: NAME_pos and NAME_neg.")
+    ] = False,
     force: Force = False,
 ) -> None:
     """Turn your files into one recording."""
-    from recordings import import_recording, save_recording
+    from recordings import import_recording, remove_wander, save_recording, split_directions
+    from recordings.columns import parse_dofs
+    from recordings.errors import listing
+    from recordings.files import check_free
 
+    check_free(out, force, inputs=[*sources, *(label_files or [])])
     recording = import_recording(
         sources,
+        name=out.stem,
+        subject=subject,
+        label_files=label_files,
         rate_hz=rate,
         emg=emg,
         envelope=envelope,
         labels=labels,
         cues=cues,
         movements=movements,
-        name=out.stem,
-        subject=subject,
+        repetitions=repetitions,
+        stream=stream,
+        time=time,
+        time_unit=time_unit,
+        layout=layout,
+        label_rate_hz=label_rate,
+        label_offset_s=label_offset,
+        mains_hz=mains,
+        drop_bad_rows=drop_bad_rows,
+        encoding=encoding,
+        decimal=decimal,
     )
+    recording = recording.pick_dofs(parse_dofs(dofs)) if dofs else recording
+    recording = recording if wander is None else remove_wander(recording, wander)
+    recording = split_directions(recording) if split else recording
     save_recording(recording, out, force=force)
-    print(f"{out}: {len(recording.channels)} channels, {recording.duration_s:.1f} s")
+    print_notes(recording.notes)
+    print(
+        f"{out}: {len(recording.channels)} channels × {recording.samples} samples at {recording.rate_hz:g} Hz "
+        f"({recording.duration_s:.1f} s); {listing(recording.dofs) or 'no labels'}"
+    )

@@ -1,36 +1,84 @@
-"""Ninapro's MATLAB files (Atzori et al. 2014)."""
+"""Ninapro's MATLAB files (Atzori et al. 2014, and the later databases)."""
 
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from recordings.dofs import DIGITS
-from recordings.errors import InputError
-from recordings.recording import Recording
+from recordings.formats.contents import Contents
+from recordings.formats.variables import from_variables, scalar
+from recordings.importing.options import ImportOptions
 
-_GLOVE_DIGITS = [2, 5, 8, 12, 16]
+_GLOVE_DIGITS = {22: [2, 5, 8, 12, 16], 18: [2, 5, 7, 10, 13]}
+"""The middle joint of each digit. The smaller glove has no sensors at the fingertips."""
+_TEST_REPETITIONS = {10: [2, 5, 7], 6: [2, 5]}
 
 
-def read_ninapro(path: Path) -> Recording:
-    from scipy.io import loadmat
-
-    try:
-        content = loadmat(path)
-    except Exception as error:
-        raise InputError(f"{path} is not a readable MATLAB file ({error}).") from error
-    if not {"emg", "glove", "restimulus", "repetition"} <= set(content):
-        raise InputError(f"{path} is not a Ninapro DB1 file.")
-    repetition = content["repetition"].ravel()
-    # Rest is marked 0 and belongs to the repetition before it.
-    latest = np.maximum.accumulate(np.where(repetition > 0, np.arange(len(repetition)), 0))
-    return Recording(
-        emg=np.ascontiguousarray(content["emg"]),
-        rate_hz=100,
-        envelope=True,
-        labels=content["glove"][:, _GLOVE_DIGITS],
-        dofs=DIGITS,
-        movements=content["restimulus"],
-        repetitions=np.maximum(repetition[latest], 1),
-        name=path.stem,
-        meta={"test_repetitions": [2, 5, 7]},
+def is_ninapro(variables: Mapping[str, Any]) -> bool:
+    names = set(variables)
+    return "emg" in names and bool(
+        names & {"stimulus", "restimulus"} and names & {"repetition", "rerepetition"}
     )
+
+
+def from_ninapro(variables: Mapping[str, Any], options: ImportOptions) -> Contents:
+    arrays = {name: np.asarray(value) for name, value in variables.items()}
+    length, notes = len(arrays["emg"]), []
+    arrays |= {
+        name: value.ravel()
+        for name, value in arrays.items()
+        if value.size == max(value.shape, default=0)
+    }
+    along = [
+        name
+        for name, value in arrays.items()
+        if value.ndim and abs(len(value) - length) <= 0.001 * length + 1
+    ]
+    if (shortest := min(len(arrays[name]) for name in along)) < length:
+        notes.append(
+            f"Its variables differ in length, so the last {length - shortest} EMG samples were left out."
+        )
+    arrays = {name: arrays[name][:shortest] for name in along}
+    contents = from_variables(arrays, replace(options, layout="time-first"))
+    emg = arrays["emg"]
+    envelope, rate = bool(np.nanmin(emg) >= 0), scalar(variables)
+    channels = emg.shape[1] if emg.ndim == 2 else 1
+    if rate is None and not options.rate_hz:
+        myo = channels == 16 and np.nanmax(np.abs(emg)) <= 128 and (emg == np.round(emg)).all()
+        rate = (
+            100
+            if envelope and channels == 10
+            else 200
+            if myo
+            else 2000
+            if channels in (12, 14, 16)
+            else None
+        )
+        if rate and not envelope:
+            notes.append(
+                f"It states no rate. Ninapro records {channels} such channels at {rate} Hz."
+            )
+    for table in contents.tables:
+        table.rate_hz, table.envelope = rate, (envelope and channels == 10) or None
+
+    repetition = arrays["repetition" if "repetition" in arrays else "rerepetition"].astype(int)
+    # Rest is marked 0, and belongs to the repetition before it.
+    latest = np.maximum.accumulate(
+        np.where(repetition > 0, np.arange(shortest), (repetition > 0).argmax())
+    )
+    contents.defaults = {"repetitions": repetition[latest]}
+    contents.defaults["movements"] = arrays["restimulus" if "restimulus" in arrays else "stimulus"]
+    glove, force = arrays.get("glove"), arrays.get("force")
+    if glove is not None and glove.ndim == 2 and glove.shape[1] in _GLOVE_DIGITS:
+        contents.defaults |= {"labels": glove[:, _GLOVE_DIGITS[glove.shape[1]]], "dofs": DIGITS}
+    elif force is not None and force.ndim == 2:
+        contents.defaults |= {
+            "labels": force,
+            "dofs": tuple(f"force{n + 1}" for n in range(force.shape[1])),
+        }
+    if usual := _TEST_REPETITIONS.get(int(repetition.max())):
+        contents.meta["test_repetitions"] = usual
+    contents.notes += notes
+    return contents

@@ -1,0 +1,47 @@
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from bench.cli.options import Force, Json
+
+
+def command(
+    file: Annotated[Path, Argument(metavar="FILE", help="A recording, a session or a model.")],
+    as_json: Json = False,
+    plot: Annotated[
+        Path | None, Option(help="Also draw the recording (.png, .pdf or .svg).")
+    ] = None,
+    force: Force = False,
+) -> None:
+    """Describe a file, and check its signal."""
+    from bench import describe, plot_recording
+    from recordings.errors import listing
+
+    facts = describe(file)
+    if plot:
+        plot_recording(file, plot, force=force)
+    if as_json:
+        print(json.dumps(facts, indent=2))
+        return
+    check, notes = facts.pop("signal_check", None), facts.pop("notes", [])
+    facts["channels"] = f"{len(facts['channels'])} ({listing(facts['channels'])})"
+    for name, value in facts.items():
+        if value not in (None, []):
+            text = (
+                f"{value:.7g}"
+                if isinstance(value, float)
+                else listing(value)
+                if isinstance(value, list)
+                else value
+            )
+            print(f"{name.replace('_', ' '):<16}{text}{' Hz' * name.endswith('rate')}")
+    if check is not None:
+        print(
+            f"{'signal check':<16}{'' if check else 'no channel is flat, clipped or humming'}".rstrip()
+        )
+        for name, fault in check.items():
+            print(f"  {name}: {fault}")
+    for note in notes:
+        print(f"note: {note}")

@@ -1,0 +1,116 @@
+"""Recordings as CSV, MATLAB and EDF, for other programs."""
+
+import csv
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from recordings.errors import InputError, listing, warn
+from recordings.files import PathLike, as_text, new_file
+from recordings.formats.edf import END_OF_DATA
+from recordings.limits import check_loadable
+from recordings.opening import RecordingLike, open_recording
+from recordings.recording import Recording, distinct_names
+from recordings.samples import block_spans
+
+
+def export_recording(recording: RecordingLike, path: PathLike, *, force: bool = False) -> None:
+    """The format follows from the ending of `path`: .csv, .mat or .edf."""
+    writers = {".csv": _write_csv, ".mat": _write_matlab, ".edf": _write_edf}
+    if (ending := Path(path).suffix.lower()) not in writers:
+        raise InputError(f"{path}: the name must end in one of {listing(writers)}.")
+    source = open_recording(recording)
+    with new_file(path, force) as scratch:
+        writers[ending](source, scratch)
+
+
+def _codes(recording: Recording) -> dict[str, np.ndarray]:
+    lengths = [stop - start for start, stop in recording.runs]
+    runs = np.repeat(np.arange(1, len(lengths) + 1), lengths) if len(lengths) > 1 else None
+    codes = {"run": runs, "movement": recording.movements, "repetition": recording.repetitions}
+    return {name: values for name, values in codes.items() if values is not None}
+
+
+def _write_csv(recording: Recording, path: Path) -> None:
+    codes = _codes(recording)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(as_text, ["time_s", *recording.channels, *recording.dofs, *codes]))
+        for start, stop in block_spans(recording.emg):
+            parts = [np.arange(start, stop) / recording.rate_hz, recording.emg[start:stop]]
+            parts += [] if recording.labels is None else [recording.labels[start:stop]]
+            writer.writerows(
+                np.column_stack([*parts, *(c[start:stop] for c in codes.values())]).tolist()
+            )
+
+
+def _write_matlab(recording: Recording, path: Path) -> None:
+    from scipy.io import savemat
+
+    if recording.samples * len(recording.channels) * recording.emg.dtype.itemsize >= 2**31:
+        raise InputError(
+            f"{recording.name} is over the 2 GiB that a MATLAB variable holds. MATLAB's h5read opens our own file."
+        )
+    variables: dict[str, Any] = {"emg": np.asarray(recording.emg), "fs": recording.rate_hz}
+    variables |= {
+        "channels": np.array(recording.channels, dtype=object),
+        "envelope": int(recording.envelope),
+    }
+    if recording.labels is not None:
+        variables |= {
+            "labels": np.asarray(recording.labels),
+            "dofs": np.array(recording.dofs, dtype=object),
+        }
+    savemat(path, variables | _codes(recording), do_compression=True, oned_as="column")
+
+
+def _write_edf(recording: Recording, path: Path) -> None:
+    """EDF has whole records and 16 bits. The last record is padded, and an annotation marks where."""
+    import edfio
+
+    check_loadable(recording.name, recording.samples * len(recording.channels) * 8)
+    values = np.hstack([np.asarray(a) for a in (recording.emg, recording.labels) if a is not None])
+    if not np.isfinite(values).all():
+        raise InputError(
+            f"{recording.name} holds NaN, which EDF cannot. Export it as .mat or .csv."
+        )
+    per_record = max(1, round(recording.rate_hz))
+    duration = float(f"{per_record / recording.rate_hz:.7g}"[:8])
+    rate = per_record / duration
+    full = [*recording.channels, *recording.dofs]
+    short = [name.encode("ascii", "replace").decode() for name in full]
+    short = (
+        short if max(map(len, short)) <= 16 else list(distinct_names([name[:10] for name in short]))
+    )
+    if short != full:
+        warn("EDF has room for 16 ASCII characters, so some names were changed.")
+    signals, kind = [], "EMG envelope" if recording.envelope else "EMG"
+    for index, (name, column) in enumerate(zip(short, values.T, strict=True)):
+        padded = np.pad(column.astype(float), (0, -len(column) % per_record), "edge")
+        transducer, size = (
+            kind if index < len(recording.channels) else "label",
+            np.abs(padded).max(),
+        )
+        if (padded == np.round(padded)).all() and size <= 32767:
+            span, unit = (-32768, 32767), ""
+        else:  # eight characters cannot write the range of a signal in volts
+            factor, unit = (1e6, "uV") if 0 < size < 0.01 and transducer != "label" else (1, "")
+            padded *= factor
+            span = None
+            if unit:
+                warn("The EMG seems to be in volts, and was written in microvolts.")
+        signals.append(
+            edfio.EdfSignal(
+                padded,
+                rate,
+                label=name,
+                transducer_type=transducer,
+                physical_dimension=unit,
+                physical_range=span,
+            )
+        )
+    marks = [(start / rate, f"run {n}") for n, start in enumerate(recording.run_starts[1:], 2)]
+    marks += [(recording.samples / rate, END_OF_DATA)] * bool(recording.samples % per_record)
+    annotations = [edfio.EdfAnnotation(onset, None, text) for onset, text in marks]
+    edfio.Edf(signals, data_record_duration=duration, annotations=annotations or None).write(path)

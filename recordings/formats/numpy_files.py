@@ -1,0 +1,80 @@
+"""NumPy's .npy and .npz. Pickled objects are never loaded."""
+
+import math
+import zipfile
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from recordings.errors import InputError
+from recordings.formats.contents import Contents
+from recordings.formats.variables import StoredArray, from_variables
+from recordings.importing.options import ImportOptions
+from recordings.limits import check_loadable
+
+
+def read_npy(path: Path, options: ImportOptions) -> Contents:
+    with path.open("rb") as file:
+        shape, dtype = _header(file, path.stat().st_size)
+    if len(shape) == 2 and dtype.kind in "fiub":
+        return from_variables({"array": _Mapped(path, shape, dtype, False)}, options)
+    if len(shape) != 1:
+        raise InputError(
+            f"its array has shape {shape} and type {dtype}, and must be numbers as time × channel."
+        )
+    check_loadable(path, path.stat().st_size)
+    array = np.load(path, allow_pickle=False)
+    return from_variables(
+        {name: array[name] for name in dtype.names} if dtype.names else {"ch1": array}, options
+    )
+
+
+def read_npz(path: Path, options: ImportOptions) -> Contents:
+    with zipfile.ZipFile(path) as archive:
+        members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+        if not members:
+            raise InputError(
+                "it is a zip file with no NumPy arrays. Save a workbook as CSV; unpack anything else."
+            )
+        check_loadable(path, sum(member.file_size for member in members))
+        variables = {}
+        for member in members:
+            with archive.open(member) as file:
+                if not _header(file, member.file_size, objects=True)[1].hasobject:
+                    file.seek(0)
+                    variables[member.filename[:-4]] = np.lib.format.read_array(
+                        file, allow_pickle=False
+                    )
+    return from_variables(variables, options)
+
+
+def _header(file: IO[bytes], size: int, objects: bool = False) -> tuple[Any, np.dtype]:
+    old = np.lib.format.read_magic(file) == (1, 0)
+    shape, _, dtype = (
+        np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+    )(file)
+    if dtype.hasobject and not objects:
+        raise InputError(
+            "it holds pickled objects, which can run code. Save a plain array of numbers."
+        )
+    if not dtype.hasobject and math.prod(shape) * dtype.itemsize > size - file.tell():
+        raise InputError(
+            f"its header claims an array of {shape}, which is more than the file holds."
+        )
+    return shape, dtype
+
+
+class _Mapped(StoredArray):
+    """Mapped afresh for each read, so that pages already read do not stay counted as memory."""
+
+    def __init__(self, path: Path, shape: tuple[int, int], dtype: np.dtype, flipped: bool) -> None:
+        super().__init__(shape, dtype.newbyteorder("="))
+        self._path, self._flipped = path.absolute(), flipped
+
+    def transposed(self) -> "_Mapped":
+        return _Mapped(self._path, (self.shape[1], self.shape[0]), self.dtype, not self._flipped)
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        array = np.load(self._path, mmap_mode="r")
+        return np.array((array.T if self._flipped else array)[start:stop], self.dtype, order="C")

@@ -1,0 +1,1 @@
+"""Delimited text: plain tables, and the exports of amplifier makers."""

@@ -1,0 +1,66 @@
+"""From bytes to lines, in whatever encoding and with whatever line ends."""
+
+import codecs
+from pathlib import Path
+
+from recordings.errors import InputError
+from recordings.limits import check_loadable
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_LOOKALIKES = {"\ufeff": "", "\u200b": "", "\u2212": "-", "\u00a0": " ", "\u202f": " "}
+
+
+def read_lines(path: Path, encoding: str | None = None) -> tuple[list[str], list[str]]:
+    """The file's lines, and a note if the encoding had to be guessed."""
+    check_loadable(path, 4 * path.stat().st_size)
+    raw, notes = path.read_bytes(), []
+    encoding = encoding or _evident(raw)
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"'{encoding}' is not the name of an encoding.") from None
+    except UnicodeError as error:
+        if encoding:
+            raise InputError(
+                f"it is not valid {encoding} text ({error}). Pass the right --encoding."
+            ) from None
+        encoding = _guess(raw)
+        text = raw.decode(encoding, errors="replace")
+        notes.append(
+            f"It is not UTF-8, and was read as {encoding}. If names look wrong, pass --encoding."
+        )
+    del raw
+    if text.count("\0", 0, 4096) > 8:
+        raise InputError("it is neither text nor a format that handbench reads.")
+    for odd, plain in _LOOKALIKES.items() if not text.isascii() else ():
+        text = text.replace(odd, plain)
+    text = text.rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.split("\n"), notes
+
+
+def _evident(raw: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if raw.startswith(mark):
+            return encoding
+    even, odd = raw[0:2000:2], raw[1:2000:2]  # in UTF-16, every other byte of a digit is zero
+    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > 0.7 * len(high) and low.count(0) < 0.1 * len(low):
+            return encoding
+    return None
+
+
+def _guess(raw: bytes) -> str:
+    """A few odd bytes, as in µV, are Windows' western code page. Whole words get a real guess."""
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join(line for line in raw[:100_000].splitlines() if not line.isascii())
+    if sum(a > 127 and b > 127 for a, b in zip(sample, sample[1:], strict=False)) >= 6:
+        if best := from_bytes(sample).best():
+            return best.encoding
+    return "cp1252"

@@ -1,0 +1,134 @@
+"""Files of named arrays: MATLAB, NumPy and plain HDF5."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from recordings.errors import InputError
+from recordings.formats.contents import Contents, Table, named_emg
+from recordings.importing.options import ImportOptions
+from recordings.limits import MAX_CHANNELS, check_shape
+from recordings.samples import LazySamples, Samples, load_if_small
+
+_RATE = re.compile(r"fs|sf|sfreq|srate|rate(hz)?|freq(uency)?|sampl\w*(rate|freq\w*)")
+_CHANNEL_NAMES = ("channels", "channelnames", "chnames", "channellabels")
+
+
+class StoredArray(LazySamples):
+    """A matrix that stays in its file and can be turned on its side."""
+
+    def transposed(self) -> "StoredArray":
+        raise NotImplementedError
+
+
+def time_first(shape: tuple[int, ...], layout: str | None, what: str, notes: list[str]) -> bool:
+    rows, columns = shape
+    if layout or columns <= rows:
+        return layout != "channels-first"
+    if columns > MAX_CHANNELS:
+        notes.append(
+            f"{what.capitalize()} is {rows} × {columns}, so its rows were taken as channels."
+        )
+        return False
+    raise InputError(
+        f"{what} is {rows} × {columns}, which may be transposed. Pass --layout channels-first if it is "
+        f"{rows} channels, or --layout time-first if it is {rows} samples."
+    )
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", re.split(r"[./]", name)[-1].lower())
+
+
+def _is_numbers(value: Any) -> bool:
+    return isinstance(value, np.ndarray | LazySamples) and value.dtype.kind in "fiub"
+
+
+def scalar(variables: Mapping[str, Any], pattern: re.Pattern[str] = _RATE) -> float | None:
+    arrays = [
+        np.asarray(v)
+        for k, v in variables.items()
+        if pattern.fullmatch(_key(k)) and np.prod(np.shape(v)) == 1
+    ]
+    found = {float(array.item()) for array in arrays if _is_numbers(array)}
+    return found.pop() if len(found) == 1 else None
+
+
+def _names(variables: Mapping[str, Any], keys: tuple[str, ...], count: int) -> list[str] | None:
+    for name, value in variables.items():
+        if _key(name) in keys and not _is_numbers(value):
+            items = np.array(value, dtype=object).ravel().tolist()
+            if len(items) == count and all(isinstance(item, str | bytes) for item in items):
+                return [
+                    item.decode(errors="replace") if isinstance(item, bytes) else item
+                    for item in items
+                ]
+    return None
+
+
+def from_variables(variables: Mapping[str, Any], options: ImportOptions) -> Contents:
+    """A table for each matrix, and one for each set of vectors of one length."""
+    contents, rate = Contents([]), scalar(variables)
+    arrays = {
+        name: value
+        for name, value in variables.items()
+        if _is_numbers(value) and value.ndim in (1, 2)
+    }
+    vectors = {
+        n: np.asarray(v).ravel() for n, v in arrays.items() if v.ndim == 1 or min(v.shape) == 1
+    }
+    matrices = {
+        name: value for name, value in arrays.items() if name not in vectors and min(value.shape)
+    }
+    marked = [name for name in matrices if named_emg([name])]
+    wanted = {text.lower() for text in (options.stream, options.emg) if text}
+    chosen = (
+        [name for name in matrices if name.lower() in wanted]
+        or marked
+        or list(matrices)[: len(matrices) == 1]
+    )
+    for name, matrix in matrices.items():
+        if name in chosen:
+            upright = time_first(matrix.shape, options.layout, f"the array {name}", contents.notes)
+        else:
+            upright = matrix.shape[0] >= matrix.shape[1]
+        values: Samples = (
+            matrix
+            if upright
+            else matrix.transposed()
+            if isinstance(matrix, StoredArray)
+            else matrix.T
+        )
+        if name not in chosen and values.shape[1] > MAX_CHANNELS:
+            continue
+        check_shape(f"the array {name}", *values.shape)
+        count = values.shape[1]
+        keys = (
+            _CHANNEL_NAMES
+            if name in chosen
+            else ("dofs", "labelnames")
+            if _key(name) == "labels"
+            else ()
+        )
+        columns = _names(variables, keys, count) or [
+            f"{'ch' if name in chosen else name}{n + 1}" for n in range(count)
+        ]
+        values = load_if_small(values) if isinstance(values, LazySamples) else values
+        contents.tables.append(
+            Table(name, columns, values, emg=list(range(count)) * (name in marked))
+        )
+    for length in dict.fromkeys(len(vector) for vector in vectors.values() if len(vector) > 1):
+        names = [name for name, vector in vectors.items() if len(vector) == length]
+        values = np.column_stack([vectors[name] for name in names])
+        name = names[0] if len(names) == 1 else f"vectors of {length}"
+        contents.tables.append(Table(name, names, values, emg=[] if marked else named_emg(names)))
+    signal = [
+        table for table in contents.tables if table.emg or table.name in chosen
+    ] or contents.tables
+    envelope = scalar(variables, re.compile("envelope"))
+    for table in contents.tables:  # one stated rate belongs to the EMG, and to whatever is as long
+        if any(len(table.values) == len(other.values) for other in signal):
+            table.rate_hz, table.envelope = rate, None if envelope is None else bool(envelope)
+    return contents

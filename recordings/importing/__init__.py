@@ -1,0 +1,1 @@
+"""From what a file holds to a recording: choosing columns, the rate, and labels."""
