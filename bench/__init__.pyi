@@ -2,6 +2,7 @@ from .describing import describe as describe
 from .describing import plot_recording as plot_recording
 from .evaluation.evaluate import evaluate as evaluate
 from .papers.experiments import reproduce as reproduce
+from .regression.checking import check as check
 from .results import Results as Results
 from .selection import SelectionResults as SelectionResults
 from .selection import select as select
@@ -16,3 +17,4 @@ from .simulation.tuning import tune as tune
 from .statistics import anova as anova
 from .statistics import paired_differences as paired_differences
 from .statistics import tukey as tukey
+from .studies.study import study as study

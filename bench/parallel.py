@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from decoders.models import DECODERS
 from decoders.plugins import PLUGIN_MODULE, load_plugin, loaded_plugins
+from decoders.registry import Registry
 from decoders.selection import SELECTORS
 from decoders.smoothers import SMOOTHERS
 from recordings import DataWarning
@@ -19,7 +20,7 @@ R = TypeVar("R")
 Progress = Callable[[str, int, int], None]
 """Called with what is being done, the steps finished and the steps in all."""
 
-_REGISTRIES = (DECODERS, SELECTORS, SMOOTHERS)
+_REGISTRIES: tuple[Registry[Any], ...] = (DECODERS, SELECTORS, SMOOTHERS)
 
 
 @dataclass(frozen=True)

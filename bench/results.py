@@ -109,11 +109,10 @@ def gather(
     trials = _table(rows.trials, TRIAL_COLUMNS)
     alike = ["subject", "smoother", "loop", "task", *(name for name in SETUP if name in trials)]
     trials["trial"] = trials.groupby(alike, dropna=False).cumcount() + 1
-    extras = [pd.DataFrame(table) for table in (rows.costs, rows.terms, rows.match)]
+    costs, terms, match = (pd.DataFrame(table) for table in (rows.costs, rows.terms, rows.match))
     scores = _table(rows.scores, SCORE_COLUMNS)
-    return Results(
-        title, scores, trials, *extras, list(dict.fromkeys(notes)), settings, inputs, rows
-    )  # type: ignore[call-arg, arg-type]
+    said = list(dict.fromkeys(notes))
+    return Results(title, scores, trials, costs, terms, match, said, settings, inputs, rows)
 
 
 def _table(rows: list[Row], first: list[str]) -> pd.DataFrame:

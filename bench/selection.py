@@ -110,7 +110,7 @@ def select(
         ]
         work += [partial(_validate, pool, selector, channels, decoder, features)] * validate
         selection, *checked = run_jobs(work, jobs, progress, "Selecting")
-    curve, one_step = (pd.DataFrame(rows) for rows in (checked[0] if checked else ([], [])))
+    curve, one_step = map(pd.DataFrame, checked[0] if checked else (None, None))
     settings = {"selector": SELECTORS.label(selector), "channels": channels, "dofs": pool[0].dofs}
     settings |= {"decoder": DECODERS.label(decoder), "features": features}
     inputs = {recording.name: recording.digest for recording in pool}

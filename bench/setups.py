@@ -99,7 +99,9 @@ def train_setups(
         model = train(training, setup.decoder, features=setup.features, selector=selection)
         cost = {"selection_s": selection_s, "training_s": time.perf_counter() - start}
         cost["frame_ms"] = _frame_cost_ms(model, training[0])
-        terms = getattr(model.decoder, "terms", lambda *_: [])(model.feature_names, model.dofs)
+        terms: list[Any] = getattr(model.decoder, "terms", lambda *_: [])(
+            model.feature_names, model.dofs
+        )
         named = key | setup.key
         columns = ("dof", "term", "coefficient")
         rows = [named | dict(zip(columns, term, strict=True)) for term in terms]

@@ -21,7 +21,11 @@ _WORDING = {"channel_count": "{} channels", "train_fraction": "{:.0%} of trainin
 
 def varying(table: pd.DataFrame) -> list[str]:
     """The set-up columns that tell this table's conditions apart."""
-    names = [name for name in SETUP if name in table and table[name].nunique(dropna=False) > 1]
+    names = [
+        name
+        for name in SETUP
+        if name in table and table[name].nunique(dropna=name != "channel_count") > 1
+    ]
     if "features" in names and table.groupby("decoder")["features"].nunique().max() == 1:
         names.remove("features")  # each decoder just has its own
     if "channel_count" in names and table.groupby("selector")["channel_count"].nunique().max() <= 1:
@@ -48,7 +52,7 @@ def conditions(table: pd.DataFrame, smoother: bool = False) -> pd.Series:
 
 def failed(trials: pd.DataFrame) -> pd.Series:
     """Whether each trial failed: it never got into the zone, or never completed."""
-    completed = trials["completed"] if "completed" in trials else 1
+    completed = trials.get("completed", 1)
     return (
         ((trials["task"] == "hold") & (trials["hold_time_s"] == 0))
         | ((trials["task"] == "speed") & trials["time_to_target_s"].isna())

@@ -122,9 +122,8 @@ def prepare(
 
     floor = features.floor(data.features)
     np.maximum(data.features, floor, out=data.features)
-    resting = resting[usable] if resting[usable].any() else quiet_frames(data.features)
-    if first.cued:
-        resting = ~data.targets.any(axis=1) if (~data.targets.any(axis=1)).any() else resting
+    resting = np.asarray(~data.targets.any(axis=1)) if first.cued else resting[usable]
+    resting = resting if resting.any() else quiet_frames(data.features)
     scale = fit_label_scale(data.targets, resting)
     targets = scale.normalise(data.targets)
     lag = cue_lag(data.features, targets, data.stretch) if first.cued else 0

@@ -103,7 +103,12 @@ class Registry(Generic[T]):
             return getattr(import_module(module), attribute)
         if name not in self.plugins and name not in self.names():
             error = unknown(self.kind, name, self.names())
-            raise InputError(f"{error} For a plug-in, run: handbench --plugin FILE.py COMMAND")
+            typo = "Did you mean" in str(error) or self.kind == "feature"
+            raise (
+                error
+                if typo
+                else InputError(f"{error} For a plug-in, run: handbench --plugin FILE.py COMMAND")
+            )
         return self.plugins[name]
 
     def name_of(self, component: object) -> str | None:

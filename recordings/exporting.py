@@ -50,7 +50,8 @@ def _write_matlab(recording: Recording, path: Path) -> None:
 
     if recording.samples * len(recording.channels) * recording.emg.dtype.itemsize >= 2**31:
         raise InputError(
-            f"{recording.name} is over the 2 GiB that a MATLAB variable holds. MATLAB's h5read opens our own file."
+            f"{recording.name} is over the 2 GiB that a MATLAB variable holds. "
+            "MATLAB's h5read opens our own file."
         )
     variables: dict[str, Any] = {"emg": np.asarray(recording.emg), "fs": recording.rate_hz}
     variables |= {

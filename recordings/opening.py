@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -59,7 +60,7 @@ def import_recording(
             f"{len(paths)} sources need {len(paths)} label files, not {len(label_files)}."
         )
     parts = []
-    for path, label_file in zip(paths, label_files or [None] * len(paths), strict=True):
+    for path, label_file in zip_longest(paths, label_files or []):
         part = _read(path, ImportOptions(**options, label_file=label_file))
         notes = [f"{path.name}: {note}" if len(paths) > 1 else note for note in part.notes]
         parts.append(replace(part, meta=part.meta | {"notes": notes}))

@@ -53,7 +53,7 @@ class Recording:
         put("emg", self._matrix("EMG", self.emg))
         if 0 in self.emg.shape:
             raise InputError(f"{self.name}: there are no EMG samples.")
-        check_shape(self.name, *self.emg.shape, self.rate_hz)
+        check_shape(self.name, self.samples, self.emg.shape[1], self.rate_hz)
         put("rate_hz", float(self.rate_hz))
         put("subject", self.subject or self.name)
         numbered = [f"ch{number + 1}" for number in range(self.emg.shape[1])]

@@ -84,11 +84,13 @@ def examine(times_s: np.ndarray) -> Timing | None:
         for window in lasting:
             undone = -min(rises[max(0, window - 1) : window + 3].min(), 0)
             if rises[window] - undone > noise:
-                near = slice(window * size, (window + 2) * size - 1)
+                near = slice(int(window) * size, (int(window) + 2) * size - 1)
                 gaps.append((near.start + int(steps[near].argmax()) + 1, float(rises[window])))
+        # A gap early in a window can show as two rises.
+        gaps = [(at, sum(size for other, size in gaps if other == at)) for at in dict(gaps)]
         period += float(np.delete(rises, lasting).mean()) / size
     # A gap at either end has nothing beyond it to compare with, but a long one is plain enough.
-    for at in np.flatnonzero(steps > max(_WINDOW_S, 5 * tick)):
+    for at in np.flatnonzero(steps > max(_WINDOW_S, 5 * tick)).tolist():
         if all(abs(at + 1 - known) > 2 * size for known, _ in gaps):
             gaps.append((int(at) + 1, float(steps[at] - period)))
     lateness = elapsed - period * np.arange(len(elapsed))

@@ -1,4 +1,7 @@
+import contextlib
 import os
+import signal
+import subprocess
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -10,6 +13,7 @@ import pytest
 from hypothesis import settings
 
 from bench.cli import main
+from tests import isolation
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -50,3 +54,34 @@ def cli(capsys):
         return SimpleNamespace(status=stop.value.code, out=out, err=err)
 
     return run
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_pyfunc_call(pyfuncitem):
+    """LSL and Dask reach out to the network, so their tests run again where there is none."""
+    if not pyfuncitem.get_closest_marker("loopback"):
+        return None
+    if isolation.inside():
+        from recordings.lsl import load_lsl
+
+        load_lsl(local=True)
+        return None
+    isolation.run_test(f"{pyfuncitem.path}::{pyfuncitem.name}")
+    return True
+
+
+@pytest.fixture
+def spawn():
+    """Starts processes, and ends them and their children after the test."""
+    started = []
+
+    def start(*command, **options):
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+        started.append(subprocess.Popen(list(map(str, command)), start_new_session=True, **options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.communicate()

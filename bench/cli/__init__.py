@@ -69,8 +69,7 @@ def _build() -> typer.Typer:
     )
     app.callback()(_common)
     for module in _COMMANDS:
-        if Path(__file__).with_name(f"{module}.py").exists():  # TODO remove
-            app.command(module.rstrip("_"))(import_module(f"bench.cli.{module}").command)
+        app.command(module.rstrip("_"))(import_module(f"bench.cli.{module}").command)
     return app
 
 

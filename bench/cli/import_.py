@@ -88,6 +88,7 @@ def command(
     save_recording(recording, out, force=force)
     print_notes(recording.notes)
     print(
-        f"{out}: {len(recording.channels)} channels × {recording.samples} samples at {recording.rate_hz:g} Hz "
-        f"({recording.duration_s:.1f} s); {listing(recording.dofs) or 'no labels'}"
+        f"{out}: {len(recording.channels)} channels × {recording.samples} samples "
+        f"at {recording.rate_hz:g} Hz ({recording.duration_s:.1f} s); "
+        f"{listing(recording.dofs) or 'no labels'}"
     )

@@ -11,7 +11,7 @@ from bench.evaluation.folds import Fold, between, check_distinct, first_part, wh
 from bench.evaluation.replay import REPLAY_HALF_WIDTH, HandSettings, score_held_out
 from bench.inputs import as_list, open_with_dofs
 from bench.parallel import Progress, collected_warnings, run_jobs
-from bench.results import Results, Rows, gather
+from bench.results import Results, Row, Rows, gather
 from bench.setups import Setup, check_smoothers, make_setups, sharing_selection, train_setups
 from decoders.features import FEATURES
 from decoders.labels import LabelScale
@@ -131,14 +131,14 @@ def _run_fold(fold: Fold, fraction: float, setups: list[Setup], plan: _Plan) -> 
     if plan.pooled_subjects:
         training = [_in_own_units(part) for part in training]
     subjects = list(dict.fromkeys(part.subject for part in training))
-    key = {"fold": fold.name, "trained_on": " ".join(subjects), "train_fraction": fraction}
+    key: Row = {"fold": fold.name, "trained_on": " ".join(subjects), "train_fraction": fraction}
     rows = Rows()
     for setup, model, trained in train_setups(training, setups, key):
         found = []
         for test in fold.tests:
             own = test.own_training and _mirror(test.own_training, plan.mirrored)
             scale = _own_scale(own.pick_dofs(model.dofs)) if own else None
-            named = {"subject": test.recording.subject, "recording": test.recording.name}
+            named: Row = {"subject": test.recording.subject, "recording": test.recording.name}
             named |= setup.key | key
             scored = score_held_out(model, test, named, plan.smoothers, plan.hand, scale)
             used = {"train_s": model.meta["training_s"], "channels": " ".join(model.channels)}

@@ -119,7 +119,7 @@ def score_held_out(
     if not known.all():
         warn(f"{recording.name}: held-out frames whose labels are NaN are not scored.")
     found = accuracy_rows(model.dofs, truth[known], aligned[known], estimates[known])
-    extras = getattr(model.decoder, "diagnostics", dict)()
+    extras: dict[str, np.ndarray] = getattr(model.decoder, "diagnostics", dict)()
     for index, row in enumerate(found):
         rows.scores.append(key | row | {name: float(v[index]) for name, v in extras.items()})
     rows.excerpts = [Excerpt(key, model.dofs, truth.astype("f4"), estimates.astype("f4"))]

@@ -63,7 +63,8 @@ class Engine:
         self._stamps: list[np.ndarray] = []
         self._counted_until = self._dropped = self._begun_at = 0
         self._fault, self._paused, self._running, self._clean = "", False, False, 0
-        self._restart_frames()
+        self._origin, self._counted, self._controlling = self._sample, 0, False
+        self._frame_rate_hz = self.rate_hz
         if self._sample:
             self.log("data_resumed")
         if model:
@@ -141,7 +142,7 @@ class Engine:
                     self._receive(chunk)
                 elif now - heard > SILENCE_S:
                     self._silence(now - heard)
-                for key in self.window.keys() if self.window else ():
+                for key in self.window.pressed() if self.window else ():
                     self._key(key)
                 if self._steps and (self._frame != frame or not chunk):
                     self._show()
@@ -223,7 +224,7 @@ class Engine:
             self.position, angles = positions[0], joints[0]
         else:
             self._outlets.command(command)
-        rows = (self._sample, target, estimate, command, self.position, angles, latency)
+        rows: Any = (self._sample, target, estimate, command, self.position, angles, latency)
         for name, row in zip(FRAME_TABLES, rows, strict=True):
             self._writer.append(name, np.reshape(row, (1, -1)))
         self._frame += 1

@@ -109,6 +109,7 @@ class Protocol:
                 product(task.goals(dofs, self.movements, rng, self.zone_deg), self.smoothers)
             )
             planned += [
-                PlannedTrial(task, *pairs[index], number) for index in rng.permutation(len(pairs))
+                PlannedTrial(task, *pairs[index], number)
+                for index in rng.permutation(len(pairs)).tolist()
             ]
         return planned

@@ -144,7 +144,7 @@ def _play(shown: Sequence[Trace], left: bool) -> None:
     window = Window(left)
     number, frame, paused, due = 0, 0, False, time.perf_counter()
     try:
-        while number < len(shown) and "stop" not in (keys := window.keys()):
+        while number < len(shown) and "stop" not in (keys := window.pressed()):
             trace, paused = shown[number], paused ^ ("pause" in keys)
             window.show(
                 View(

@@ -59,7 +59,11 @@ class Step:
         raise NotImplementedError
 
     def _hand_view(self, title: str, text: str, **more: Any) -> View:
-        shown = {"dofs": self.engine.hand_dofs, "position": self.engine.position, "keys": KEYS}
+        shown: dict[str, Any] = {
+            "dofs": self.engine.hand_dofs,
+            "position": self.engine.position,
+            "keys": KEYS,
+        }
         return View(title, text, **(shown | more))
 
 

@@ -105,15 +105,15 @@ def live(
         results = session_results(open_session(path))
         report = results.write(claim_folder(None, f"{path.with_suffix('')}-report", False, FILES))
         if window and complete:
-            window.keys()
+            window.pressed()
             window.show(
                 View(
                     "Finished. Thank you!",
                     keys="Enter: close",
-                    lines=(results.finding, f"Report: {report}"),
+                    lines=(f"Report: {report}",),
                 )
             )
-            while not {"enter", "stop"} & set(window.keys()) and window.is_open:
+            while not {"enter", "stop"} & set(window.pressed()) and window.is_open:
                 time.sleep(0.05)
     return Visit(path, complete, results, report)
 
@@ -171,7 +171,7 @@ def _choose(name: str | None, window: Window | None, tell: Callable[[str], None]
                 )
             continue
         choices = streams if name and streams else every
-        for key in window.keys():
+        for key in window.pressed():
             if key == "stop":
                 raise InputError("no stream was chosen.")
             place += {"up": -1, "down": 1}.get(key, 0)

@@ -27,7 +27,8 @@ from recordings.structure import fold_units
 
 _MIN_STRETCH_S = 0.4
 _MIN_MATERIAL_S = 1.0
-_REST_MARGIN_S = 0.5
+_REST_MARGINS_S = (0.5, 0.25, 0.1)
+"""Muscles are slow to relax, so rest is trimmed by the widest of these that leaves any."""
 _MIN_LEVEL = 0.25
 
 Stretches = dict[str, list[tuple[np.ndarray, float]]]
@@ -124,7 +125,8 @@ def _stretches(part: Recording, learned: Prepared) -> tuple[list[np.ndarray], St
             held = leading & (own >= 0.6 * np.quantile(own[leading], 0.9))
             parts = cut(held, 0.3 if part.cued else 0)
             movements[movement] = [(emg, float(own[span].mean())) for emg, span in parts]
-    return [emg for emg, _ in cut(resting, _REST_MARGIN_S)], movements
+    rests = next(filter(None, (cut(resting, margin_s) for margin_s in _REST_MARGINS_S)), [])
+    return [emg for emg, _ in rests], movements
 
 
 def _match(

@@ -194,15 +194,16 @@ def _recommend(sweep: pd.DataFrame, max_delay_s: float, dofs: Sequence[str]) -> 
     # A margin of one standard error, since the best of many noisy settings tends to be a lucky one.
     allowed = sweep[sweep["delay_s"] + sweep["delay_se_s"] <= max_delay_s + 1e-9]
     ranked = allowed.sort_values("hold_time_s", ascending=False, kind="stable")
-    overall = Setting(*ranked[ranked["dof"] == "all"].iloc[0][["smoother", "dead_zone"]])
+    top = ranked[ranked["dof"] == "all"].iloc[0]
+    overall = Setting(top["smoother"], float(top["dead_zone"]))
     name = parse_spec(overall.smoother)[0]
     if not dofs:
-        return Setting(overall.smoother, float(overall.dead_zone))  # type: ignore[arg-type]
+        return overall
     family = ranked[[parse_spec(spec)[0] == name for spec in ranked["smoother"]]]
     shared, own, zones = settings_of(SMOOTHERS.create(overall.smoother)), [], []
     for dof in dofs:
         rows = family[family["dof"] == dof]
-        smoother, zone = rows.iloc[0][["smoother", "dead_zone"]] if len(rows) else overall
+        smoother, zone = (rows.iloc[0] if len(rows) else top)[["smoother", "dead_zone"]]
         values = settings_of(SMOOTHERS.create(smoother))
         own += [f"{key}.{dof}={value:g}" for key, value in values.items() if value != shared[key]]
         zones.append(float(zone))

@@ -32,7 +32,7 @@ class Var(Features):
         rate = signal.rate_hz
         low, high = band(self.low_hz, self.high_hz, rate)
         mains = signal.mains_hz if self.mains_hz is None else self.mains_hz
-        harmonics = np.arange(mains, high + 1e-9, mains) if mains else []
+        harmonics = np.arange(mains, high + 1e-9, mains) if mains else np.empty(0)
         return np.vstack(
             [
                 butter(4, low, "highpass", fs=rate, output="sos"),

@@ -54,7 +54,7 @@ def _mix(outputs: np.ndarray) -> np.ndarray:
 
 
 def _two_sided(y: np.ndarray) -> bool:
-    return min(np.sum(y > 0), np.sum(y < 0)) >= _MIN_FRAMES
+    return bool(min(np.sum(y > 0), np.sum(y < 0)) >= _MIN_FRAMES)
 
 
 def _sides(y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -58,7 +58,7 @@ class SafeDecoder(FunctionalSettings, Decoder):
         self.offsets_ = np.empty((len(fits), _KNOTS))
         past = np.linspace(0, 1, self.lags)
         for dof, fit in enumerate(fits):
-            places = np.linspace(*self.range_[:, dof], _KNOTS)
+            places = np.linspace(fit.design.low, fit.design.high, _KNOTS)
             effects = np.array([fit.effect(k, past, places) for k in range(len(gains))]) / self.lags
             self.offsets_[dof] = fit.offset(places) - np.tensordot(
                 fit.design.mean_history, effects, 2

@@ -77,7 +77,8 @@ class Temporal(Decoder):
     def predict(self, features: np.ndarray) -> np.ndarray:
         x = (self._history(self._positive(features)) - self.mean_) * self.gain_
         return (
-            activations(layers_of(self.weights_, self.sizes_), x)[-1] * self.spread_ + self.offset_
+            activations(layers_of(self.weights_, self.sizes_.tolist()), x)[-1] * self.spread_
+            + self.offset_
         )
 
 

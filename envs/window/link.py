@@ -14,7 +14,7 @@ from recordings import InputError
 
 
 class Window:
-    """`keys` gives enter, up, down, pause, redo and stop, and `restarted` if the window crashed."""
+    """`pressed` gives enter, up, down, pause, redo and stop, and `restarted` if the window crashed."""
 
     def __init__(self, left: bool = False) -> None:
         self._left = left
@@ -58,7 +58,7 @@ class Window:
     def is_open(self) -> bool:
         return self._process.poll() is None
 
-    def keys(self) -> list[str]:
+    def pressed(self) -> list[str]:
         return [self._keys.get() for _ in range(self._keys.qsize())]
 
     def _send(self) -> None:

@@ -67,7 +67,8 @@ def assemble(
         )
     elif markers := contents.markers[:1]:
         notes.append(
-            f"It has markers in '{markers[0].name}' ({listing((t[:20] for t in dict.fromkeys(markers[0].texts)), 5)}). "
+            f"It has markers in '{markers[0].name}' "
+            f"({listing((t[:20] for t in dict.fromkeys(markers[0].texts)), 5)}). "
             "To use them as cues, import it with --cues and --movements."
         )
     if options.repetitions:

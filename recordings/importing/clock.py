@@ -10,20 +10,22 @@ from recordings.formats.contents import Table
 from recordings.formats.text.dialect import is_clock
 from recordings.importing.options import TIME_UNITS
 
-_NAME = re.compile(
-    r"(?:t|time|times|time ?stamps?|elapsed(?: time)?|date ?time|clock|zeit|temps|tiempo|tempo)"
-    r"(?:[ _]*[(\[]?(?:in )?(?P<unit>[a-zµμ]+)[)\]]?)?|(?P<bare>seconds|secs?|ms|millis|milliseconds)"
-)
 _SPELLINGS = {"s": "s sec secs second seconds", "ms": "ms msec millis millisecond milliseconds"}
 _SPELLINGS |= {"us": "us µs μs usec micros microseconds", "ns": "ns nanoseconds"}
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_UNIT = "|".join(_UNITS)
+_NAME = re.compile(
+    r"(?:t|times?|time[ _]?stamps?|elapsed(?:[ _]time)?|date[ _]?time|clock|zeit|temps|tiempo|tempo)"
+    rf"(?:[ _,/]*[(\[]?(?:in )?(?P<unit>{_UNIT})[)\]]?)?|(?P<bare>(?:milli)?seconds|secs?|ms|millis)"
+)
 _LOWEST_RATE_HZ = 20
 
 
 def _named(name: str) -> tuple[bool, str | None]:
-    found = _NAME.fullmatch(re.split(r"[./]", name.lower())[-1].strip())
-    word = found and (found["unit"] or found["bare"])
-    return bool(found) and (not word or word in _UNITS), _UNITS.get(word or "")
+    """Whether this is a name for time, and the unit that it gives."""
+    lowered = name.lower().strip()
+    found = _NAME.fullmatch(lowered) or _NAME.fullmatch(re.split(r"[./]", lowered)[-1])
+    return (True, _UNITS.get(found["unit"] or found["bare"])) if found else (False, None)
 
 
 def time_column(table: Table, wanted: str | None) -> int | None:

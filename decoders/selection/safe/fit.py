@@ -125,12 +125,14 @@ def fit_safe(
     coefficients[last.groups], intercept, ape = last.coefficients, last.intercept, last.ape
     scale = column_scale(curvatures, np.ones((3, x.shape[1])), found[0].phi)
     if quick:
+        kept = kept[guard.confirmed(x[:, kept], y, fold, scale[kept])] if len(kept) else kept
         frequencies, pool = np.zeros(x.shape[1]), found[min(1, len(found) - 1)].kept
         if len(pool):
-            rng = np.random.default_rng(seed)
-            frequencies[pool] = guard.selection_frequencies(x[:, pool], y, fold, scale[pool], rng)
+            chosen, rng = np.isin(pool, kept), np.random.default_rng(seed)
+            frequencies[pool] = guard.selection_frequencies(
+                x[:, pool], y, fold, scale[pool], chosen, rng
+            )
         kept = kept[frequencies[kept] >= guard.MIN_FREQUENCY]
-        kept = kept[guard.confirmed(x[:, kept], y, fold, scale[kept])] if len(kept) else kept
     if refit:  # curvature alone is penalised; the small constant keeps the problem solvable
         scale = 1 / np.sqrt(1e-3 + np.tensordot(found[0].phi / found[0].phi.max(), curvatures, 1))
     if refit or len(kept) < len(last.kept):

@@ -25,25 +25,38 @@ def blocks_of(rows: int) -> np.ndarray:
 
 
 def selection_frequencies(
-    x: np.ndarray, y: np.ndarray, fold: np.ndarray, scale: np.ndarray, rng: np.random.Generator
+    x: np.ndarray,
+    y: np.ndarray,
+    fold: np.ndarray,
+    scale: np.ndarray,
+    chosen: np.ndarray,
+    rng: np.random.Generator,
 ) -> np.ndarray:
-    """How often each group, fitted on a random half of the blocks, passes the test on the other."""
+    """How often each group, fitted on a random half of the blocks, passes the test on the other.
+
+    Groups outside the mask `chosen` are dropped first. Otherwise neighbouring electrodes, any one of
+    which would do, would share the credit and all look unreliable.
+    """
     block, counts = blocks_of(len(y)), np.zeros(x.shape[1])
     strength = SmoothFit(x, y, fold, scale).strength
     for _ in range(RESAMPLES // 2):
         side = rng.permutation(block[-1] + 1)[block] % 2
         for tested in (side == 0, side == 1):
             fit = SmoothFit(x, y, np.where(tested, 0, -1), scale, strength)
-            counts[_eliminate(fit, block[tested], MIN_T / np.sqrt(2))] += 1  # half the evidence
+            counts[_eliminate(fit, block[tested], MIN_T / np.sqrt(2), chosen)] += (
+                1  # half the evidence
+            )
     return counts / RESAMPLES
 
 
 def confirmed(x: np.ndarray, y: np.ndarray, fold: np.ndarray, scale: np.ndarray) -> list[int]:
     """The groups that pass the test under cross-validation."""
-    return _eliminate(SmoothFit(x, y, fold, scale), blocks_of(len(y)), MIN_T)
+    return _eliminate(
+        SmoothFit(x, y, fold, scale), blocks_of(len(y)), MIN_T, np.ones(x.shape[1], dtype=bool)
+    )
 
 
-def _eliminate(fit: SmoothFit, block: np.ndarray, least_t: float) -> list[int]:
+def _eliminate(fit: SmoothFit, block: np.ndarray, least_t: float, chosen: np.ndarray) -> list[int]:
     """Drop the least useful of the groups that fail, until none does."""
     starts = np.flatnonzero(np.diff(block, prepend=-1))
     while fit.groups:
@@ -53,5 +66,5 @@ def _eliminate(fit: SmoothFit, block: np.ndarray, least_t: float) -> list[int]:
         failing = (total <= least_t * spread) | (total < MIN_GAIN * error.sum())
         if not failing.any():
             break
-        fit.drop(int(np.where(failing, total, np.inf).argmin()))
+        fit.drop(int(np.lexsort((total, chosen[fit.groups], ~failing))[0]))
     return fit.groups

@@ -152,7 +152,7 @@ def _fold_errors(
     def errors(estimator: Estimator, x: np.ndarray, y: np.ndarray) -> Iterator[tuple[float, int]]:
         for fit in estimator.path(scale, penalties, _CV_TOLERANCE):
             residual = y - x.dot(fit.ravel()) - estimator.intercept(fit)
-            yield residual.dot(residual) / len(y), np.count_nonzero(fit.any(axis=1))
+            yield residual.dot(residual) / len(y), int(fit.any(axis=1).sum())
 
     if not grid.stop_early:  # a fold at a time keeps its matrices in cache
         return np.array([[error for error, _ in errors(*fold)] for fold in folds]).T
@@ -160,7 +160,7 @@ def _fold_errors(
     patience, lowest, since = round(_PATIENCE / grid.step), np.inf, 0
     for results in zip(*(errors(*fold) for fold in folds), strict=True):
         found.append([error for error, _ in results])
-        mean = np.mean(found[-1])
+        mean = float(np.mean(found[-1]))
         lowest, since = (mean, 0) if mean < 0.998 * lowest else (lowest, since + 1)
         if since >= patience or max(active for _, active in results) > _MOST_ACTIVE:
             break

@@ -172,7 +172,7 @@ class GroupLasso:
 
 def _cholesky(matrix: np.ndarray, ridge: float) -> np.ndarray:
     """The lower factor of matrix + ridge·I, read from the upper triangle."""
-    diagonal = matrix.ravel()[:: len(matrix) + 1]
+    diagonal = np.einsum("ii->i", matrix)
     diagonal += ridge
     for attempt in range(12):
         factor, failed = dpotrf(matrix.T, lower=1, clean=0)

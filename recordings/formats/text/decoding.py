@@ -1,6 +1,7 @@
 """From bytes to lines, in whatever encoding and with whatever line ends."""
 
 import codecs
+from itertools import pairwise
 from pathlib import Path
 
 from recordings.errors import InputError
@@ -60,7 +61,6 @@ def _guess(raw: bytes) -> str:
     from charset_normalizer import from_bytes
 
     sample = b"\n".join(line for line in raw[:100_000].splitlines() if not line.isascii())
-    if sum(a > 127 and b > 127 for a, b in zip(sample, sample[1:], strict=False)) >= 6:
-        if best := from_bytes(sample).best():
-            return best.encoding
-    return "cp1252"
+    wordy = sum(a > 127 and b > 127 for a, b in pairwise(sample)) >= 6
+    best = from_bytes(sample).best() if wordy else None
+    return best.encoding if best else "cp1252"

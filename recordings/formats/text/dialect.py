@@ -76,7 +76,7 @@ def sample_of(lines: list[str]) -> list[str]:
     filled = [
         line for line in lines[:: max(1, len(lines) // _SAMPLED_LINES) | 1] if not is_blank(line)
     ]
-    return filled[-max(1, len(filled) * 3 // 4) :]
+    return filled[len(filled) // 4 if len(filled) > 20 else 0 :]
 
 
 def detect(lines: list[str], decimal: str | None) -> Dialect:
@@ -97,10 +97,15 @@ def detect(lines: list[str], decimal: str | None) -> Dialect:
     best = max(candidates, key=merit)
     first = next(line for line in lines if not is_blank(line))
     alone = Dialect(";", ",", bool(decimal))
-    if best.separator == "," and decimal != "." and merit(alone)[0] >= merit(best)[0]:
-        # One column of decimal commas looks like two of whole numbers. Only a header can tell.
-        if decimal or ("," not in first and not alone.is_value(first.strip())):
-            return alone
+    # One column of decimal commas looks like two of whole numbers. Only a header can tell.
+    one_column = decimal == "," or ("," not in first and not alone.is_value(first.strip()))
+    if (
+        best.separator == ","
+        and decimal != "."
+        and one_column
+        and merit(alone)[0] >= merit(best)[0]
+    ):
+        return alone
     if not decimal:
         _refuse_thousands(
             best, [cell for line in sample for cell in best.split(line) if best.is_value(cell)]

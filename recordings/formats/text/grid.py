@@ -44,7 +44,7 @@ def shape_of(lines: list[str], dialect: Dialect) -> Shape:
     usual = Counter(map(len, rows)).most_common(1)[0][0]
     rows = [row for row in rows if len(row) == usual]
     width = max(len(trimmed(row)) for row in rows)
-    numeric, worded = set(), set()
+    numeric, worded = set[int](), set[int]()
     for index in range(width):
         cells = [row[index] for row in rows if row[index].lower() not in MISSING]
         count = sum(dialect.number(cell) is not None for cell in cells)

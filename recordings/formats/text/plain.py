@@ -41,7 +41,12 @@ def find_layout(lines: list[str], options: ImportOptions) -> Layout:
     )
 
     def mostly_values(cells: list[str]) -> bool:
-        return 2 * sum(map(dialect.is_value, cells)) > len(trimmed(cells)) > 0
+        values = [cell for cell in cells if dialect.is_value(cell)]
+        headings = len(values) > 1 and values == [
+            str(n + (values[0] == "1")) for n in range(len(values))
+        ]
+        headings &= not cells or not dialect.is_value(cells[0])  # as in: time, 1, 2, 3
+        return 2 * len(values) > len(trimmed(cells)) > 0 and not headings
 
     above = [number for number in range(start) if lines[number].strip(' \t,;|"')]
     while above and shape.width > 1 and mostly_values(rows.get(above[-1], [])):

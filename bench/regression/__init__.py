@@ -1,0 +1,1 @@
+"""Regression checks on recorded data."""

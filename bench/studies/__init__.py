@@ -1,0 +1,1 @@
+"""Studies: many evaluations and simulations, cached cell by cell."""

@@ -1,0 +1,44 @@
+"""Small recordings whose truth is known, and other helpers."""
+
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from recordings import Recording
+
+FILES = Path(__file__).parent / "files"
+HANDBENCH = (sys.executable, "-m", "bench")
+
+
+def planted(seed=0, repetitions=4, rate=200, cued=True, lag_s=0.0, idle=2, name=None):
+    """wrist± drive ch1 and ch2, and grip+ drives ch3. The `idle` channels burst for no reason."""
+    rng = np.random.default_rng(seed)
+    cues = []
+    for _ in range(repetitions):
+        for move in rng.permutation([(1, 0), (-1, 0), (0, 1)]):
+            cues += [(0, 0)] * int(rng.uniform(1, 1.6) * rate) + [move] * int(
+                rng.uniform(1.4, 2) * rate
+            )
+    cues = np.array([*cues, *[(0, 0)] * rate], dtype=float)
+    made = gaussian_filter1d(np.roll(cues, round(lag_s * rate), axis=0), 0.06 * rate, axis=0)
+    bursts = gaussian_filter1d(rng.normal(size=(len(cues), idle)), 0.3 * rate, axis=0)
+    drive = np.column_stack(
+        [made[:, 0], -made[:, 0], made[:, 1], 0.5 * bursts / (bursts.std() if idle else 1)]
+    )
+    emg = (0.05 + np.maximum(drive, 0)) * rng.normal(size=drive.shape)
+    labels = cues if cued else made
+    return Recording(
+        emg, rate, labels=labels, dofs=("wrist", "grip"), cued=cued, name=name or f"p{seed}"
+    )
+
+
+def wait_for(condition, seconds=90):
+    """The first true value of `condition`. The limit only ends a test that has hung."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the awaited state never came"
+        time.sleep(0.05)
+    return value
