@@ -21,7 +21,9 @@ class Amplifier(threading.Thread):
     def __init__(self, emg, rate, name="amp"):
         super().__init__(daemon=True)
         self.emg, self.rate, self.fault, self.sent, self.dropped = emg, rate, None, 0, 0
-        self.outlet = make_outlet(name, "EMG", [f"ch{n + 1}" for n in range(emg.shape[1])], rate)
+        self.outlet = make_outlet(
+            name, "EMG", [f"ch{n + 1}" for n in range(emg.shape[1])], rate, "float32"
+        )
         self.start()
 
     def run(self):

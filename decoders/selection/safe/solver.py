@@ -64,7 +64,7 @@ class GroupLasso:
         self,
         scale: np.ndarray,
         penalties: Iterable[float],
-        tolerance: float = 1e-5,
+        tolerance: float = 1e-4,
         start: np.ndarray | None = None,
     ) -> Iterator[np.ndarray]:
         """Group × coefficient for each λ in turn, where Wₖ is group k with its columns × `scale[k]`.
@@ -72,7 +72,8 @@ class GroupLasso:
         The coefficients are for the unscaled columns, and so is `start`, a guess at the first.
         """
         kernels: dict[str, np.ndarray] = {}
-        earlier = [] if start is None else [np.linalg.norm(start / scale, axis=1)]
+        guess = np.zeros(self.groups) if start is None else np.linalg.norm(start / scale, axis=1)
+        earlier: list[tuple[float, np.ndarray]] = []
         for penalty in penalties:
             ridge = self.rows * penalty
 
@@ -81,8 +82,10 @@ class GroupLasso:
                     return self._over_coefficients(eta, scale, ridge)
                 return self._over_rows(eta, scale, ridge, kernels)
 
-            point = _minimise(evaluate, _extrapolate(earlier, self.groups), tolerance)
-            earlier = [*earlier[-2:], point.eta]
+            point = _minimise(
+                evaluate, _extrapolate(earlier, penalty) if earlier else guess, tolerance
+            )
+            earlier = [*earlier[-2:], (penalty, point.eta)]
             yield point.eta[:, None] * point.pull * scale
 
     def _slots(self, groups: np.ndarray) -> np.ndarray:
@@ -182,13 +185,14 @@ def _cholesky(matrix: np.ndarray, ridge: float) -> np.ndarray:
     raise np.linalg.LinAlgError("the group lasso met a matrix that is not positive definite")
 
 
-def _extrapolate(earlier: list[np.ndarray], groups: int) -> np.ndarray:
-    """A guess at the next η on an evenly spaced path."""
+def _extrapolate(earlier: list[tuple[float, np.ndarray]], penalty: float) -> np.ndarray:
+    """A guess at η from the last three solutions, through which it is nearly a parabola in λ."""
     if len(earlier) < 3:
-        return earlier[-1] if earlier else np.zeros(groups)
-    first, second, last = earlier
-    guess = np.where(first > 0, 3 * last - 3 * second + first, 2 * last - second)
-    return np.maximum(guess, 0) * (last > 0)
+        return earlier[-1][1]
+    (a, first), (b, second), (c, last) = earlier
+    slope = (last - second) / (c - b)
+    bend = (slope - (second - first) / (b - a)) / (c - a) * (first > 0)
+    return np.maximum(last + (penalty - c) * (slope + bend * (penalty - b)), 0) * (last > 0)
 
 
 def _minimise(
