@@ -10,13 +10,27 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from decoders import Controller
+from decoders.model import DeadZone
 from envs.hand import Hand
 from envs.scene import Scene
 from envs.tasks.base import Goal, Task
-from recordings import FRAME_HZ, HAND_DOFS
+from recordings import FRAME_HZ, HAND_DOFS, InputError
 
 REST_FRAMES = FRAME_HZ // 2
 """Rest before a simulated trial, which fills the feature window."""
+
+
+@dataclass(frozen=True)
+class HandSettings:
+    """What happens after the decoder, other than the smoother."""
+
+    profile: str = "ideal"
+    dead_zone: DeadZone | None = None
+    zone_deg: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.zone_deg is not None and not 0 < self.zone_deg < 180:
+            raise InputError(f"the zone must be between 0° and 180° wide, not {self.zone_deg}.")
 
 
 class Source(Protocol):

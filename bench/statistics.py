@@ -38,7 +38,8 @@ def _fit(data: pd.DataFrame, metric: str, factors: Sequence[str]) -> pd.DataFram
     for a, b in combinations([factor for factor in factors if factor != "subject"], 2):
         terms[f"{codes[a]}:{codes[b]}"] = f"{a} × {b}"
     coded = {f"f{index}": pd.factorize(data[factor])[0] for index, factor in enumerate(factors)}
-    fitted = ols("y ~ " + " + ".join(terms), {"y": data[metric].to_numpy(float), **coded}).fit()
+    frame = pd.DataFrame({"y": data[metric].to_numpy(float), **coded})
+    fitted = ols("y ~ " + " + ".join(terms), frame).fit()
     if fitted.df_resid < 1 or fitted.ssr <= 1e-20 * max(fitted.uncentered_tss, 1e-300):
         raise InputError(f"{metric} has too few independent, differing observations for a test.")
     result = anova_lm(fitted, typ=2).rename(index=terms | {"Residual": "residual"})

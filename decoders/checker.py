@@ -55,13 +55,8 @@ class _Broken(Exception):
 
 def _kind_of(component: Any) -> str:
     if not isinstance(component, str):
-        return (
-            "smoother"
-            if hasattr(component, "step")
-            else "selector"
-            if hasattr(component, "select")
-            else "decoder"
-        )
+        kinds = {"step": "smoother", "select": "selector"}
+        return next((kind for name, kind in kinds.items() if hasattr(component, name)), "decoder")
     registries: list[Registry[Any]] = [DECODERS, SMOOTHERS, SELECTORS]
     name = parse_spec(component)[0]
     for registry in registries:

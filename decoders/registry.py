@@ -60,12 +60,6 @@ def _convert(text: str, kind: Any) -> Any:
     return text
 
 
-def require(holds: bool, message: str) -> None:
-    """For `__post_init__`: refuse a setting that is out of range."""
-    if not holds:
-        raise InputError(message)
-
-
 def settings_of(component: object) -> dict[str, Any]:
     """Every setting of a component, defaults included."""
     if not dataclasses.is_dataclass(component):

@@ -61,6 +61,7 @@ class TrainingSet:
         """Masks of training and validation frames, for tuning inside the training set."""
         groups, index = np.unique(self.group, return_inverse=True)
         fold = index % count if len(groups) > 1 else np.arange(len(self)) * count // len(self)
+        fold = _sharing_movements(fold, self.targets, count)
         for number in np.unique(fold):
             validation = fold == number
             near = np.zeros(len(self), dtype=bool)
@@ -68,3 +69,21 @@ class TrainingSet:
                 spread = np.convolve(validation[part], np.ones(2 * _GAP_FRAMES + 1))
                 near[part] = spread[_GAP_FRAMES:-_GAP_FRAMES] > 0
             yield (~validation if near.all() else ~near), validation
+
+
+def _sharing_movements(fold: np.ndarray, targets: np.ndarray, count: int) -> np.ndarray:
+    """`fold`, unless it holds out a whole movement. Then every movement is cut into `count` parts.
+
+    Nothing predicts a movement that it has never seen, so such folds would favour learning nothing.
+    """
+    size, leading = np.abs(targets).max(axis=1), np.abs(targets).argmax(axis=1)
+    moving = size > 0.25 * size.max()
+    kind = np.where(moving, (leading + 1) * np.sign(targets[np.arange(len(fold)), leading]), 0)
+    kinds = [np.flatnonzero(kind == value) for value in np.unique(kind)]
+    common = [rows for rows in kinds if len(rows) >= 0.25 * moving.sum() / len(kinds)]
+    if all(np.bincount(fold[rows]).max() < 0.8 * len(rows) for rows in common):
+        return fold
+    shared = np.empty_like(fold)
+    for rows in kinds:
+        shared[rows] = np.arange(len(rows)) * count // len(rows)
+    return shared

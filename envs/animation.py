@@ -13,6 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from recordings import FRAME_HZ
+from recordings.processes import module_process
 
 _STRIDE = 3
 
@@ -29,10 +30,9 @@ def run_with_gl(job: dict[str, object]) -> tuple[str, bytes] | None:
     for backend in gl_backends():
         try:
             done = subprocess.run(
-                [sys.executable, "-P", "-m", "envs.animation"],
+                **module_process("envs.animation", MUJOCO_GL=backend),
                 input=json.dumps(job).encode(),
                 capture_output=True,
-                env=os.environ | {"MUJOCO_GL": backend, "PYTHONPATH": os.pathsep.join(sys.path)},
                 timeout=120,
             )
         except subprocess.TimeoutExpired:

@@ -31,3 +31,9 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     hint = f" Did you mean '{close[0]}'?" if close else ""
     options = f" Choose from: {listing(choices, 24)}." if choices else " There are none."
     return InputError(f"unknown {kind} '{name}'.{hint}{options}")
+
+
+def require(holds: bool, message: str) -> None:
+    """For `__post_init__`: refuse a setting that is out of range."""
+    if not holds:
+        raise InputError(message)

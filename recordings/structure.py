@@ -95,3 +95,11 @@ def _repetitions(recording: Recording, movements: list[Movement], run: np.ndarra
         seen[movement.kind] += 1
         units[start:stop] = seen[movement.kind]
     return units
+
+
+def fill_repetitions(numbers: np.ndarray) -> np.ndarray:
+    """Files mark rest as repetition 0. It belongs to the repetition before it."""
+    marked = numbers > 0
+    return numbers[
+        np.maximum.accumulate(np.where(marked, np.arange(len(numbers)), marked.argmax()))
+    ]

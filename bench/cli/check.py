@@ -22,7 +22,8 @@ def command(
 ) -> None:
     """Compare decoding and scores with stored baselines. Exit status 1 if they differ."""
     from bench.outputs import claim_folder
-    from bench.regression.checking import FILES, check
+    from bench.regression.checking import check
+    from bench.regression.results import FILES
 
     if out:
         claim_folder(out, "", force, FILES)

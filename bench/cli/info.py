@@ -29,13 +29,8 @@ def command(
     facts["channels"] = f"{len(facts['channels'])} ({listing(facts['channels'])})"
     for name, value in facts.items():
         if value not in (None, []):
-            text = (
-                f"{value:.7g}"
-                if isinstance(value, float)
-                else listing(value)
-                if isinstance(value, list)
-                else value
-            )
+            text = listing(value) if isinstance(value, list) else value
+            text = f"{value:.7g}" if isinstance(value, float) else text
             print(f"{name.replace('_', ' '):<16}{text}{' Hz' * name.endswith('rate')}")
     if check is not None:
         print(

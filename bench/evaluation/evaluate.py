@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from bench.evaluation.folds import Fold, between, check_distinct, first_part, whole, within
-from bench.evaluation.replay import REPLAY_HALF_WIDTH, HandSettings, score_held_out
+from bench.evaluation.replay import REPLAY_HALF_WIDTH, score_held_out
 from bench.inputs import as_list, open_with_dofs
+from bench.loop import HandSettings
 from bench.parallel import Progress, collected_warnings, run_jobs
 from bench.results import Results, Row, Rows, gather
 from bench.setups import Setup, check_smoothers, make_setups, sharing_selection, train_setups

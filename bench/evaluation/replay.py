@@ -7,12 +7,11 @@ import numpy as np
 
 from bench.evaluation.accuracy import accuracy_rows
 from bench.evaluation.folds import HeldOut
-from bench.loop import Rig, Trace
+from bench.loop import HandSettings, Rig, Trace
 from bench.results import Excerpt, Row, Rows
 from decoders import Controller, Model, Smoother
 from decoders.decoding import report_missing
 from decoders.labels import LabelScale, delayed
-from decoders.model import DeadZone
 from decoders.smoothers import SMOOTHERS
 from envs.tasks import Hold, Speed
 from envs.tasks.base import Goal, half_widths
@@ -25,19 +24,6 @@ from recordings.structure import find_movements
 REPLAY_HALF_WIDTH = 0.25
 """Nobody was steering, so the zone is wide. It is also wider than the 0.2 by which the dead zone can
 move a perfectly decoded position."""
-
-
-@dataclass(frozen=True)
-class HandSettings:
-    """What happens after the decoder, other than the smoother."""
-
-    profile: str = "ideal"
-    dead_zone: DeadZone | None = None
-    zone_deg: float | None = None
-
-    def __post_init__(self) -> None:
-        if self.zone_deg is not None and not 0 < self.zone_deg < 180:
-            raise InputError(f"the zone must be between 0° and 180° wide, not {self.zone_deg}.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from itertools import pairwise, product
 
 import pandas as pd
 
-from bench.evaluation.replay import HandSettings
+from bench.loop import HandSettings
 from bench.parallel import Progress, run_jobs
 from bench.report.page import Section, Table
 from bench.results import Results, Rows, gather

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
 from bench.parallel import Progress, run_jobs
-from bench.simulation.participants import stream_of
+from bench.seeds import stream_of
 from decoders import select_channels
 from recordings import Recording
 

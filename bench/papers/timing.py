@@ -10,7 +10,8 @@ import pandas as pd
 from bench.evaluation.folds import HeldOut, whole, within
 from bench.evaluation.replay import score_held_out
 from bench.parallel import Progress, run_jobs
-from bench.simulation.participants import Participant, stream_of
+from bench.seeds import stream_of
+from bench.simulation.participants import Participant
 from bench.simulation.recorded import from_recording
 from decoders import Controller, Model, train
 from recordings import FRAME_HZ, Recording

@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from bench.summaries import METRICS
-from decoders.registry import require
-from recordings.errors import unknown
+from recordings.errors import require, unknown
 
 CONFIG_NAME = "handbench.toml"
 SCORE_METRICS = ("r2", "rmse", *METRICS, "trials", "failed")

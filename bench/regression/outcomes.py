@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bench.evaluation.folds import whole, within
-from bench.evaluation.replay import HandSettings, replay_held_out, score_held_out
+from bench.evaluation.replay import replay_held_out, score_held_out
+from bench.loop import HandSettings
 from bench.outputs import write_csv
 from bench.regression.config import ControllerConfig
 from bench.results import Rows

@@ -8,7 +8,7 @@ from bench.report.page import Picture, Section, Table, grid, picture, plot_style
 from recordings import FRAME_HZ
 
 if TYPE_CHECKING:
-    from bench.regression.checking import Case, CheckResults
+    from bench.regression.results import Case, CheckResults
 
 _MOST_PICTURES = 12
 

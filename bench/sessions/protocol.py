@@ -4,18 +4,17 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
 
-from bench.evaluation.replay import HandSettings
+from bench.loop import HandSettings
 from bench.papers.nieveen import SMOOTHERS
+from bench.seeds import stream_of
 from bench.setups import check_smoothers, make_setups
-from bench.simulation.participants import stream_of
 from decoders.model import DEAD_ZONE
-from decoders.registry import require
 from envs.hand import Hand
 from envs.tasks import make_task
 from envs.tasks.base import Goal, Task
 from envs.tasks.calibration import NIEVEEN_DOFS, both_ways
 from recordings.dofs import parse_movement
-from recordings.errors import unknown
+from recordings.errors import require, unknown
 
 
 class PlannedTrial(NamedTuple):
@@ -109,7 +108,7 @@ class Protocol:
                 product(task.goals(dofs, self.movements, rng, self.zone_deg), self.smoothers)
             )
             planned += [
-                PlannedTrial(task, *pairs[index], number)
-                for index in rng.permutation(len(pairs)).tolist()
+                PlannedTrial(task, goal, smoother, number)
+                for goal, smoother in (pairs[index] for index in rng.permutation(len(pairs)))
             ]
         return planned

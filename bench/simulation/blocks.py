@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from bench.evaluation.replay import HandSettings, score_held_out
-from bench.loop import Rig, run_trial
+from bench.evaluation.replay import score_held_out
+from bench.loop import HandSettings, Rig, run_trial
 from bench.parallel import Progress, run_jobs
 from bench.results import Row, Rows
+from bench.seeds import stream_of
 from bench.setups import Setup, train_setups
-from bench.simulation.participants import Participant, stream_of
+from bench.simulation.participants import Participant
 from decoders import Controller, Model
 from decoders.smoothers import SMOOTHERS
 from envs.subjects.subject import Subject

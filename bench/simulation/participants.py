@@ -1,21 +1,14 @@
 """Simulated subjects, each with the data that a decoder is trained and checked on."""
 
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from bench.evaluation.folds import HeldOut, whole
 from bench.results import Row
+from bench.seeds import stream_of
 from envs.subjects.subject import Subject, simulated_subject
 from envs.tasks.calibration import both_ways
 from recordings import Recording
-
-
-def stream_of(seed: int, *names: object) -> np.random.Generator:
-    """A generator that depends on the seed and on what it is for, never on the order of work."""
-    return np.random.default_rng([seed, *(zlib.crc32(str(name).encode()) for name in names)])
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,8 @@ import numpy as np
 
 from bench.evaluation.folds import BLOCK_GAP_S, HeldOut, keep_units
 from bench.results import Row
-from bench.simulation.participants import Participant, stream_of
+from bench.seeds import stream_of
+from bench.simulation.participants import Participant
 from decoders.features import FEATURES
 from decoders.features.base import Signal
 from decoders.features.extractor import Extractor

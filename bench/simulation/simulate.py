@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from bench.evaluation.replay import HandSettings
 from bench.inputs import as_list, open_with_dofs
+from bench.loop import HandSettings
 from bench.parallel import Progress, collected_warnings, run_jobs
 from bench.results import Results, gather
 from bench.setups import check_smoothers, make_setups

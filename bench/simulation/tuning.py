@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bench.evaluation.replay import HandSettings
 from bench.inputs import as_list
+from bench.loop import HandSettings
 from bench.outputs import write_outputs
 from bench.parallel import Progress, collected_warnings, run_jobs
 from bench.results import Results, Rows, gather

@@ -15,14 +15,13 @@ from bench.setups import DEFAULT_SMOOTHERS, Setup
 from bench.simulation.simulate import simulate
 from decoders.models import DECODERS
 from decoders.plugins import loaded_plugins
-from decoders.registry import require
 from decoders.selection import SELECTORS
 from decoders.smoothers import SMOOTHERS
 from envs.hand import Hand
 from envs.subjects.disturbances import parse_disturbance
 from envs.tasks import make_task
 from recordings import InputError, open_recording
-from recordings.errors import unknown
+from recordings.errors import require, unknown
 
 LOOPS = ("replay", "simulated")
 

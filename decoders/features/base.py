@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from decoders.registry import require
 from recordings import FRAME_HZ, InputError
+from recordings.errors import require
 
 Column = tuple[int, ...]
 """The channel, or the two channels of a difference, behind one feature."""

@@ -8,7 +8,7 @@ from scipy.signal import butter
 
 from decoders.features.base import Column, Features, FrameSums, Signal, band, positions, sum_frames
 from decoders.features.filters import StreamFilter
-from decoders.registry import require
+from recordings.errors import require
 
 
 @dataclass(frozen=True)

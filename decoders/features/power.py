@@ -11,7 +11,7 @@ import numpy as np
 from scipy.signal import butter, iirnotch
 
 from decoders.features.base import Column, Features, FrameSums, Signal, band, positions, sum_frames
-from decoders.registry import require
+from recordings.errors import require
 
 _NOTCH_WIDTH_HZ = 2.0
 

@@ -9,8 +9,8 @@ from typing import ClassVar
 import numpy as np
 
 from decoders.models.base import Decoder, standardisation
-from decoders.registry import require
 from decoders.training_set import TrainingSet
+from recordings.errors import require
 
 PENALTIES = np.logspace(0, -3, 10)
 MOST_INTERACTING = 32

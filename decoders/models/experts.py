@@ -7,8 +7,8 @@ from scipy.special import expit
 
 from decoders.models.base import Decoder, standardisation
 from decoders.models.ridge import ridge_path, tune_penalty
-from decoders.registry import require
 from decoders.training_set import TrainingSet
+from recordings.errors import require
 
 GATE_PENALTIES = (1e-5, 1e-3, 1e-1)
 _MIN_FRAMES = 15

@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from decoders.models.base import Decoder, standardisation
-from decoders.registry import require
 from decoders.training_set import TrainingSet
+from recordings.errors import require
 
 NOISE_SCALES = (1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1e3, 3e3, 1e4)
 

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from decoders.models.base import Decoder, standardisation
-from decoders.registry import require
 from decoders.training_set import TrainingSet
+from recordings.errors import require
 
 WIDTHS = (0.125, 0.25, 0.5, 1.0, 2.0, 4.0)
 PENALTIES = np.logspace(-7, -2, 6)

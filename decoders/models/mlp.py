@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from decoders.models.base import Decoder, standardisation
-from decoders.registry import require
 from decoders.training_set import TrainingSet
+from recordings.errors import require
 
 _STRIDE = 3
 """Neighbouring frames share most of their window, so only every third is used."""

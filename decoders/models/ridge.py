@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from decoders.models.base import Decoder, standardisation
-from decoders.registry import require
 from decoders.training_set import TrainingSet
+from recordings.errors import require
 
 PENALTIES = np.logspace(-6, 2, 17)
 """Searched penalties, per frame: λ = penalty · N on standardised features."""

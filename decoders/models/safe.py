@@ -8,12 +8,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from decoders.models.base import Decoder
-from decoders.registry import require
 from decoders.selection.safe.fit import SafeFit, fit_safe
 from decoders.selection.safe.rows import Response, channel_gains
 from decoders.selection.safe.settings import FunctionalSettings
 from decoders.training_set import TrainingSet
 from recordings import FRAME_HZ
+from recordings.errors import require
 
 LEAKS_HZ = np.array([0, 0.1, 0.2, 0.5, 1, 2, 5, 10])
 

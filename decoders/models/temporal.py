@@ -11,9 +11,9 @@ import numpy as np
 
 from decoders.models.base import Decoder, standardisation
 from decoders.models.network import activations, layers_of, train_network
-from decoders.registry import require
 from decoders.training_set import TrainingSet
 from recordings import FRAME_HZ
+from recordings.errors import require
 
 _SCALES, _SHORTEST_S = 6, 0.05
 _HIDDEN, _BATCH = (192, 96), 192

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from decoders.models.base import standardisation
-from decoders.registry import require
 from decoders.selection.base import Selection, Selector
 from decoders.training_set import TrainingSet
+from recordings.errors import require
 
 
 @dataclass

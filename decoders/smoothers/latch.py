@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decoders.registry import require
 from decoders.smoothers.base import Smoother
+from recordings.errors import require
 
 
 @dataclass

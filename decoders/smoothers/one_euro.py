@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decoders.registry import require
 from decoders.smoothers.base import Smoother
 from recordings import FRAME_HZ
+from recordings.errors import require
 
 
 def _weight(cutoff_hz: float | np.ndarray) -> float | np.ndarray:

@@ -1,16 +1,15 @@
 """The session's end of the window: views go out, key presses come back, and neither ever blocks."""
 
-import os
 import pickle
 import queue
 import subprocess
-import sys
 import threading
 from contextlib import suppress
 
 from envs.animation import run_with_gl
 from envs.window.view import View
 from recordings import InputError
+from recordings.processes import module_process
 
 
 class Window:
@@ -33,10 +32,9 @@ class Window:
         flags = ["left"] * self._left + ["bars"] * (self._backend is None)
         backend = "disable" if self._backend is None else self._backend
         self._process = process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "envs.window", *flags],
+            **module_process("envs.window", *flags, MUJOCO_GL=backend),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | {"MUJOCO_GL": backend, "PYTHONPATH": os.pathsep.join(sys.path)},
         )
         assert process.stdout
         for line in process.stdout:

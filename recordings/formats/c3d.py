@@ -4,7 +4,6 @@ ezc3d is compiled code that can crash on a damaged file, so it runs in a process
 """
 
 import importlib.util
-import os
 import subprocess
 import sys
 import tempfile
@@ -16,6 +15,7 @@ from recordings.errors import InputError
 from recordings.formats.contents import Contents, Table, missing_extra, named_emg
 from recordings.importing.options import ImportOptions
 from recordings.limits import check_loadable
+from recordings.processes import module_process
 
 
 def read_c3d(path: Path, options: ImportOptions) -> Contents:
@@ -27,10 +27,8 @@ def read_c3d(path: Path, options: ImportOptions) -> Contents:
         result = Path(folder, "analog.npz")
         try:
             done = subprocess.run(
-                [sys.executable, "-P", "-m", __name__, path, result],
+                **module_process(__name__, path, result, OPENBLAS_NUM_THREADS="1"),
                 capture_output=True,
-                env=os.environ
-                | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
                 timeout=30 + size / 1e6,
             )
         except subprocess.TimeoutExpired:

@@ -10,6 +10,7 @@ from recordings.dofs import DIGITS
 from recordings.formats.contents import Contents
 from recordings.formats.variables import from_variables, scalar
 from recordings.importing.options import ImportOptions
+from recordings.structure import fill_repetitions
 
 _GLOVE_DIGITS = {22: [2, 5, 8, 12, 16], 18: [2, 5, 7, 10, 13]}
 """The middle joint of each digit. The smaller glove has no sensors at the fingertips."""
@@ -47,15 +48,10 @@ def from_ninapro(variables: Mapping[str, Any], options: ImportOptions) -> Conten
     channels = emg.shape[1] if emg.ndim == 2 else 1
     if rate is None and not options.rate_hz:
         myo = channels == 16 and np.nanmax(np.abs(emg)) <= 128 and (emg == np.round(emg)).all()
-        rate = (
-            100
-            if envelope and channels == 10
-            else 200
-            if myo
-            else 2000
-            if channels in (12, 14, 16)
-            else None
-        )
+        if envelope and channels == 10:
+            rate = 100
+        elif channels in (12, 14, 16):
+            rate = 200 if myo else 2000
         if rate and not envelope:
             notes.append(
                 f"It states no rate. Ninapro records {channels} such channels at {rate} Hz."
@@ -64,11 +60,7 @@ def from_ninapro(variables: Mapping[str, Any], options: ImportOptions) -> Conten
         table.rate_hz, table.envelope = rate, (envelope and channels == 10) or None
 
     repetition = arrays["repetition" if "repetition" in arrays else "rerepetition"].astype(int)
-    # Rest is marked 0, and belongs to the repetition before it.
-    latest = np.maximum.accumulate(
-        np.where(repetition > 0, np.arange(shortest), (repetition > 0).argmax())
-    )
-    contents.defaults = {"repetitions": repetition[latest]}
+    contents.defaults = {"repetitions": fill_repetitions(repetition)}
     contents.defaults["movements"] = arrays["restimulus" if "restimulus" in arrays else "stimulus"]
     glove, force = arrays.get("glove"), arrays.get("force")
     if glove is not None and glove.ndim == 2 and glove.shape[1] in _GLOVE_DIGITS:

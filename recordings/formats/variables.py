@@ -94,24 +94,15 @@ def from_variables(variables: Mapping[str, Any], options: ImportOptions) -> Cont
             upright = time_first(matrix.shape, options.layout, f"the array {name}", contents.notes)
         else:
             upright = matrix.shape[0] >= matrix.shape[1]
-        values: Samples = (
-            matrix
-            if upright
-            else matrix.transposed()
-            if isinstance(matrix, StoredArray)
-            else matrix.T
-        )
+        values: Samples = matrix
+        if not upright:
+            values = matrix.transposed() if isinstance(matrix, StoredArray) else matrix.T
         if name not in chosen and values.shape[1] > MAX_CHANNELS:
             continue
         check_shape(f"the array {name}", *values.shape)
         count = values.shape[1]
-        keys = (
-            _CHANNEL_NAMES
-            if name in chosen
-            else ("dofs", "labelnames")
-            if _key(name) == "labels"
-            else ()
-        )
+        keys: tuple[str, ...] = ("dofs", "labelnames") if _key(name) == "labels" else ()
+        keys = _CHANNEL_NAMES if name in chosen else keys
         columns = _names(variables, keys, count) or [
             f"{'ch' if name in chosen else name}{n + 1}" for n in range(count)
         ]

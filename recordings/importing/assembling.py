@@ -13,6 +13,7 @@ from recordings.importing.options import ImportOptions
 from recordings.quality import spread_excerpts
 from recordings.recording import Recording
 from recordings.samples import Samples, splice
+from recordings.structure import fill_repetitions
 from recordings.timing import examine
 
 RUN_BREAK_S = 0.25
@@ -75,11 +76,7 @@ def assemble(
         source, (column, *_) = locate(
             options.repetitions, sorted(contents.tables, key=lambda t: t is not table)
         )
-        numbers = np.nan_to_num(source.values[:, column])
-        latest = np.maximum.accumulate(
-            np.where(numbers > 0, np.arange(len(numbers)), (numbers > 0).argmax())
-        )
-        fields["repetitions"] = numbers[latest]
+        fields["repetitions"] = fill_repetitions(np.nan_to_num(source.values[:, column]))
     if isinstance(emg, np.ndarray) and (count := int((~np.isfinite(emg)).sum())):
         notes.append(
             f"{count} EMG values are missing or not finite. Frames that hold one are not decoded."

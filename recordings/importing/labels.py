@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from recordings.columns import find_columns, parse_pairs
-from recordings.dofs import HAND_DOFS, parse_movement
+from recordings.columns import find_columns
+from recordings.dofs import HAND_DOFS
 from recordings.errors import InputError, listing, unknown
-from recordings.formats.contents import Contents, Markers, Table
+from recordings.formats.contents import Contents, Table
 from recordings.importing.clock import read_times, time_column
+from recordings.importing.cues import cues_from_column, cues_from_markers
 from recordings.importing.options import ImportOptions
 from recordings.samples import splice
 
@@ -60,7 +61,7 @@ def read_labels(
     tables = sorted(contents.tables, key=lambda table: table is not emg.table)
     for markers in contents.markers:
         if options.cues and markers.name.lower() == options.cues.lower():
-            return _from_markers(markers, emg, options)
+            return cues_from_markers(markers, emg.times_s, options)
     if not tables or (options.cues and contents.markers and not _has(options.cues, tables)):
         raise unknown(
             "source of cues",
@@ -75,18 +76,7 @@ def read_labels(
         if len(columns) > 1:
             raise InputError(f"--cues needs one column, and '{options.cues}' names {len(columns)}.")
         codes = table.texts.get(columns[0], table.values[:, columns[0]])
-        known, index = np.unique(codes, return_inverse=True)
-        texts = [
-            text if isinstance(text, str) else "" if text != text else f"{text:.10g}"
-            for text in known.tolist()
-        ]
-        if times is not None:
-            index = _hold(times, np.zeros(len(times)), index, emg.times_s, -1)
-            if (
-                np.median(np.diff(times)) < 0.2
-            ):  # a sampled signal, which says nothing after its end
-                index[emg.times_s > times[-1] + 0.2] = -1
-        return _cue_fields(index, texts, options.movements or "")
+        return cues_from_column(codes, times, emg.times_s, options.movements or "")
     if worded := [table.columns[column] for column in columns if column in table.texts]:
         raise InputError(
             f"the label {worded[0]} holds words. For instructions, use --cues and --movements."
@@ -166,66 +156,3 @@ def _interpolate(times: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> n
     )
     outside = (wanted < times[0] - usual) | (wanted > times[-1] + usual)
     return np.where(in_gap | outside, np.nan, np.interp(wanted, times, values))
-
-
-def _hold(
-    times: np.ndarray, durations: np.ndarray, index: np.ndarray, wanted: np.ndarray, otherwise: int
-) -> np.ndarray:
-    latest = np.searchsorted(times, wanted + 1e-9, side="right") - 1
-    over = (durations[latest] > 0) & (wanted + 1e-9 >= (times + durations)[latest])
-    return np.where((latest < 0) | over, otherwise, index[latest])
-
-
-def _from_markers(markers: Markers, emg: Timeline, options: ImportOptions) -> dict[str, Any]:
-    meanings = _meanings(options.movements or "")
-    used = [i for i, text in enumerate(markers.texts) if _meaning(text, meanings) != "ignore"]
-    used = sorted(
-        (i for i in used if np.isfinite(markers.times_s[i])), key=lambda i: markers.times_s[i]
-    )
-    if not used:
-        raise InputError(f"--movements ignores every marker of {markers.name}.")
-    texts, index = np.unique([markers.texts[i] for i in used], return_inverse=True)
-    durations = (
-        np.zeros(len(used))
-        if markers.durations_s is None
-        else np.nan_to_num(markers.durations_s[used])
-    )
-    held = _hold(
-        markers.times_s[used] + options.label_offset_s, durations, index, emg.times_s, len(texts)
-    )
-    return _cue_fields(held, [*texts.tolist(), "rest"], options.movements or "")
-
-
-def _meanings(movements: str) -> dict[str, str]:
-    given = {
-        key.lower(): value for key, value in parse_pairs(movements, "1=wrist+,2=wrist-").items()
-    }
-    return {"0": "rest", "rest": "rest", "": "ignore"} | given
-
-
-def _meaning(text: str, meanings: dict[str, str]) -> str | None:
-    return meanings.get(text.strip().lower(), meanings.get("*"))
-
-
-def _cue_fields(index: np.ndarray, texts: list[str], movements: str) -> dict[str, Any]:
-    """`index` says which of `texts` each sample has; −1 is unknown."""
-    meanings = _meanings(movements)
-    if missing := [text for text in texts if _meaning(text, meanings) is None]:
-        raise InputError(
-            f"the cues hold {listing((text[:30] for text in missing), 10)}, which --movements does not name. "
-            f"Add each one, as in {missing[0][:30]}=wrist+, =rest or =ignore; *=ignore covers all others."
-        )
-    moves = list(dict.fromkeys(m for m in meanings.values() if m not in ("rest", "ignore")))
-    dofs = tuple(dict.fromkeys(parse_movement(move)[0] for move in moves))
-    if not dofs:
-        raise InputError("--movements names no movement.")
-    levels, codes = (
-        np.full((len(texts) + 1, len(dofs)), np.nan, np.float32),
-        np.zeros(len(texts) + 1, np.int32),
-    )
-    for row, meaning in enumerate(_meaning(text, meanings) for text in texts):
-        levels[row] = np.nan if meaning == "ignore" else 0
-        if meaning in moves:
-            dof, sign = parse_movement(meaning)
-            levels[row, dofs.index(dof)], codes[row] = sign, moves.index(meaning) + 1
-    return {"labels": levels[index], "dofs": dofs, "cued": True, "movements": codes[index]}

@@ -104,8 +104,9 @@ def test_floors_hold_even_when_updating_and_typos_are_errors(folder):
         check(folder)
 
 
-def test_our_own_stored_files_still_give_their_baselines():
-    check(FILES / "check").assert_passed()
+@pytest.mark.parametrize("name", ["check", "models"])
+def test_our_own_stored_files_still_give_their_baselines(name):
+    check(FILES / name).assert_passed()
 
 
 def test_the_real_recordings_still_give_their_scores(data, myo, tmp_path):

@@ -64,9 +64,7 @@ def test_time_grows_linearly_and_memory_hardly_at_all(tmp_path, process, name, w
                     ),
                 ]
             )
-            print(
-                f"\n{name}, {seconds} s: import and decode as (seconds, GiB): {runs[seconds].round(2).tolist()}"
-            )
+            print(f"\n{name}, {seconds} s. Import, then decode (s, GiB):", *runs[seconds].round(2))
     finally:
         for file in (name, "r.h5"):
             (tmp_path / file).unlink(missing_ok=True)

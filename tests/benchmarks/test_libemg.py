@@ -43,9 +43,9 @@ def test_features(peer, spawn, job, speed, memory):
     per_frame = [result["seconds"] / result["shape"][0] for result in (theirs, ours)]
     print(
         f"\n{job}: LibEMG {theirs['seconds']:.3f} s and {theirs['bytes'] / 2**20:.0f} MiB, handbench "
-        f"{ours['seconds']:.3f} s and {ours['bytes'] / 2**20:.0f} MiB. A frame takes {1000 * per_frame[0]:.3f} "
-        f"against {1000 * per_frame[1]:.3f} ms: {per_frame[0] / per_frame[1]:.1f}× faster, "
-        f"in 1/{theirs['bytes'] / ours['bytes']:.0f} of the memory."
+        f"{ours['seconds']:.3f} s and {ours['bytes'] / 2**20:.0f} MiB. "
+        f"A frame takes {1000 * per_frame[0]:.3f} against {1000 * per_frame[1]:.3f} ms: "
+        f"{per_frame[0] / per_frame[1]:.1f}× faster, in 1/{theirs['bytes'] / ours['bytes']:.0f} of the memory."
     )
     assert ours["shape"][1] == theirs["shape"][1]
     assert ours["mean"] == pytest.approx(theirs["mean"], rel=0.1)

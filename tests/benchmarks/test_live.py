@@ -76,6 +76,6 @@ def test_fifty_kills(tmp_path, monkeypatch, spawn):
         assert open_session("s.h5").recording().samples
         Path("s.h5").unlink()
     print(
-        f"\n{len(lost)} of 50 files opened. Signal lost: median {np.median(lost):.2f} s, most {max(lost):.2f} s."
+        f"\n{len(lost)} of 50 opened. Lost: median {np.median(lost):.2f} s, most {max(lost):.2f} s."
     )
     assert max(lost) <= 0.5

@@ -32,8 +32,6 @@ def test_all_public_recordings_give_the_same_tables_however_they_are_run(
     wait_for(lambda: len(list(tmp_path.glob("cluster/cells/*"))) >= serial.ran // 2, 900)
     workers[0].kill()
     assert running.wait() == 0
-    print(
-        f"\n{serial.ran} cells of {len(serial.results.inputs)} recordings; {len(serial.results.trials)} trials."
-    )
+    print(f"\n{serial.ran} cells of {len(serial.results.inputs)} recordings.")
     assert not serial.failures | parallel.failures
     assert tables(tmp_path / "serial") == tables(tmp_path / "jobs") == tables(tmp_path / "cluster")

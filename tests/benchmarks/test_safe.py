@@ -66,7 +66,8 @@ def test_ten_times_the_recording(fastest):
     recordings = one_dof(16, 4), one_dof(16, 40)
     short, long = (fastest(lambda r=r: select_channels(r), 2) for r in recordings)
     print(
-        f"\nSAFE on 16 channels: {short:.1f} s for {recordings[0].duration_s:.0f} s, and {long / short:.1f} times that for ten times as much."
+        f"\nSAFE on 16 channels: {short:.1f} s for {recordings[0].duration_s:.0f} s, "
+        f"and {long / short:.1f} times that for ten times as much."
     )
     assert long / short <= 10
 
@@ -80,6 +81,6 @@ def test_192_channels(process, tmp_path):
             *HANDBENCH, "select", tmp_path / "r.h5", "--json"
         )
         print(
-            f"\nselect, {channels} channels × {recording.duration_s:.0f} s: {seconds:.1f} s and {peak:.2f} GiB."
+            f"\nselect, {channels} channels × {recording.duration_s:.0f} s: {seconds:.1f} s, {peak:.2f} GiB."
         )
     assert runs[192, 4][0] / runs[16, 4][0] <= 192 / 16

@@ -5,9 +5,10 @@ import pytest
 from scipy.linalg import solve_discrete_are
 from sklearn import kernel_ridge, linear_model, preprocessing
 
-from decoders import TrainingSet, check_component
+from decoders import TrainingSet, check_component, decode, train
 from decoders.models import make_decoder, mlp, network
 from decoders.models.kalman import system_matrices
+from tests.planted import planted
 
 QUICK = [
     "kalman",
@@ -172,3 +173,11 @@ def test_inner_folds_keep_groups_whole_and_leave_a_gap(linear):
     for fit, check in linear.splits():
         assert len(set(linear.group[check])) == 1
         assert np.abs(np.flatnonzero(fit)[:, None] - np.flatnonzero(check)).min() > 9
+
+
+@pytest.mark.parametrize("decoder", ["ridge", "experts", "krr", "elastic", "mlp"])
+def test_tuning_works_when_each_movement_was_made_only_once(decoder):
+    test = planted(1)
+    decoded = decode(train(planted(0, repetitions=1), decoder), test)
+    truth = test.labels[np.round(decoded.time_s * test.rate_hz).astype(int)]
+    assert np.mean((decoded.estimates - truth) ** 2) < 0.5 * truth.var(axis=0).mean()

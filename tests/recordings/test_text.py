@@ -153,7 +153,8 @@ def test_trigno_discover(read, timed):
         if timed
         else ("", "Avanti 1", "", "", "", "Avanti 2")
     )
-    text = "Application:, Trigno Discover (1.7)\nDate/Time:, 2/1/2024 10:00:00 AM\nCollection Length (seconds):, 1\n"
+    text = "Application:, Trigno Discover (1.7)\nDate/Time:, 2/1/2024 10:00:00 AM\n"
+    text += "Collection Length (seconds):, 1\n"
     text += row(*sensors) + row(*["sensor mode: 65"] * 6)
     text += row(
         "EMG 1 Time Series (s)",

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decoders.registry import require
 from decoders.selection.safe.rows import Response, Rows, make_rows
 from decoders.training_set import TrainingSet
 from recordings import FRAME_HZ, InputError
+from recordings.errors import require
 
 MOST_ROWS = 6000
 """The quick search thins longer recordings to this many responses."""
