@@ -45,7 +45,8 @@ def test_features(peer, spawn, job, speed, memory):
         f"\n{job}: LibEMG {theirs['seconds']:.3f} s and {theirs['bytes'] / 2**20:.0f} MiB, handbench "
         f"{ours['seconds']:.3f} s and {ours['bytes'] / 2**20:.0f} MiB. "
         f"A frame takes {1000 * per_frame[0]:.3f} against {1000 * per_frame[1]:.3f} ms: "
-        f"{per_frame[0] / per_frame[1]:.1f}× faster, in 1/{theirs['bytes'] / ours['bytes']:.0f} of the memory."
+        f"{per_frame[0] / per_frame[1]:.1f}× faster, "
+        f"in 1/{theirs['bytes'] / ours['bytes']:.0f} of the memory."
     )
     assert ours["shape"][1] == theirs["shape"][1]
     assert ours["mean"] == pytest.approx(theirs["mean"], rel=0.1)
