@@ -47,7 +47,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("data").mkdir()
     for seed, name in enumerate(("day1.h5", "day2.h5", "data/a.h5")):
-        save_recording(replace(planted(seed), subject="anna"), name)
+        save_recording(replace(planted(seed, 6), subject="anna"), name)
     measured = planted(cued=False)
     table = np.column_stack([np.arange(measured.samples) / 200, measured.emg, measured.labels])
     header = "time,emg1,emg2,emg3,emg4,emg5,wrist,grip"

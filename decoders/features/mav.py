@@ -10,6 +10,9 @@ from scipy.signal import butter
 from decoders.features.base import Column, Features, FrameSums, Signal, band, positions, sum_frames
 from recordings import InputError
 
+_RING_FRAMES = 8
+"""From this many frames at once, subtracting whole channels beats a matrix product for each frame."""
+
 
 @dataclass(frozen=True)
 class Mav(Features):
@@ -40,8 +43,12 @@ class Mav(Features):
         mixing = np.zeros((channels, len(columns)))
         for index, column in enumerate(columns):
             mixing[column, index] = (1, -1)[: len(column)]
+        places = np.array([_ring_place(column, channels) for column in columns])
+        most_pairs = len(columns) > channels**2 / 4
 
         def frame_sums(filtered: np.ndarray, edges: list[int]) -> np.ndarray:
+            if most_pairs and len(edges) > _RING_FRAMES:
+                return _ring_sums(filtered, edges)[places].T
             sums = np.empty((len(edges) - 1, len(columns)))
             ones = np.ones(edges[1] + 1)
             for row, (start, stop) in zip(sums, pairwise(edges), strict=True):
@@ -50,3 +57,28 @@ class Mav(Features):
             return sums
 
         return frame_sums
+
+
+def _ring_sums(filtered: np.ndarray, edges: list[int]) -> np.ndarray:
+    """(turn, channel) × frame sums of |x − x turned|, as if the channels lay in a ring.
+
+    Half a circle of turns meets every pair. Turn 0 stands for the channels themselves.
+    """
+    channels, frames, longest = filtered.shape[1], len(edges) - 1, edges[1] + 1
+    turns = channels // 2 + 1
+    ring = np.zeros((channels + turns, frames, longest))
+    for frame, (start, stop) in enumerate(pairwise(edges)):
+        ring[:channels, frame, : stop - start] = filtered[start:stop].T
+    ring[channels:] = ring[:turns]
+    own, ones, sums = ring[:channels], np.ones(longest), np.empty((turns, channels * frames))
+    scratch = own.copy()
+    for turn, row in enumerate(sums):
+        if turn:
+            np.subtract(own, ring[turn : turn + channels], out=scratch)
+        np.abs(scratch, out=scratch).reshape(-1, longest).dot(ones, out=row)
+    return sums.reshape(-1, frames)
+
+
+def _ring_place(column: Column, channels: int) -> int:
+    first, second = column[0], column[-1]
+    return min((b - a) % channels * channels + a for a, b in ((first, second), (second, first)))

@@ -19,7 +19,7 @@ OWN = "--decoder lines --selector lively --channels 4"
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    save_recording(planted(), "r.h5")
+    save_recording(planted(0, 6), "r.h5")
     sources = [
         text for language, _, text in blocks(ROOT / "docs/plugins.md") if language == "python"
     ]

@@ -26,7 +26,7 @@ def trained():
     ("job", "speed", "memory"), [("update", 20, 0), ("long", 8, 10), ("pairs", 20, 10)]
 )
 def test_features(peer, spawn, job, speed, memory):
-    pythons = {"libemg": peer("libemg"), "handbench": sys.executable}
+    pythons = {"libemg": peer("libemg"), "looped": peer("libemg"), "handbench": sys.executable}
     servers = [
         spawn(python, JOBS, tool, job, stdin=subprocess.PIPE, stderr=None)
         for tool, python in pythons.items()
@@ -37,21 +37,24 @@ def test_features(peer, spawn, job, speed, memory):
         return json.loads(next(line for line in server.stdout if line.startswith("RESULT"))[7:])
 
     turns = [[turn(server) for server in servers] for _ in range(6)]
-    theirs, ours = (
+    *peers, ours = (
         min(own, key=lambda result: result["seconds"]) for own in zip(*turns, strict=True)
     )
-    per_frame = [result["seconds"] / result["shape"][0] for result in (theirs, ours)]
-    print(
-        f"\n{job}: LibEMG {theirs['seconds']:.3f} s and {theirs['bytes'] / 2**20:.0f} MiB, handbench "
-        f"{ours['seconds']:.3f} s and {ours['bytes'] / 2**20:.0f} MiB. "
-        f"A frame takes {1000 * per_frame[0]:.3f} against {1000 * per_frame[1]:.3f} ms: "
-        f"{per_frame[0] / per_frame[1]:.1f}× faster, "
-        f"in 1/{theirs['bytes'] / ours['bytes']:.0f} of the memory."
-    )
-    assert ours["shape"][1] == theirs["shape"][1]
-    assert ours["mean"] == pytest.approx(theirs["mean"], rel=0.1)
-    assert per_frame[0] / per_frame[1] >= speed
-    assert theirs["bytes"] / ours["bytes"] >= memory
+
+    def frame_ms(result):
+        return 1000 * result["seconds"] / result["shape"][0]
+
+    print(f"\n{job}")
+    for tool, result in zip(pythons, (*peers, ours), strict=True):
+        print(
+            f"  {tool}: {result['seconds']:.3f} s, {frame_ms(result):.3f} ms a frame "
+            f"({frame_ms(result) / frame_ms(ours):.1f}× ours), {result['bytes'] / 2**20:.0f} MiB "
+            f"({result['bytes'] / ours['bytes']:.1f}× ours)"
+        )
+        assert ours["shape"][1] == result["shape"][1]
+        assert ours["mean"] == pytest.approx(result["mean"], rel=0.1)
+    assert frame_ms(peers[0]) / frame_ms(ours) >= speed
+    assert peers[0]["bytes"] / ours["bytes"] >= memory
 
 
 def test_a_whole_decode_process(peer, process, trained, tmp_path):

@@ -87,3 +87,12 @@ def test_any_chunking_gives_the_same_features_even_around_nan(spec, cuts, broken
     pieces = np.concatenate([extractor.process(chunk)[0] for chunk in np.split(x, sorted(cuts))])
     assert np.isnan(pieces).any(axis=1).sum() == 1
     np.testing.assert_allclose(pieces, extract(spec, x, 1000)[0], rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("channels", [2, 3, 5, 8])
+def test_pairs_are_the_same_in_bulk_and_frame_by_frame(channels):
+    x = np.random.default_rng(0).normal(size=(1500, channels))
+    x[:, -1] = x[:, 0]
+    extractor = Extractor(FEATURES.create("mav:pairs=true"), Signal(1000), channels)
+    streamed = np.vstack([extractor.process(part)[0] for part in np.split(x, 50)])
+    np.testing.assert_allclose(extract("mav:pairs=true", x, 1000)[0], streamed, rtol=0, atol=1e-12)
