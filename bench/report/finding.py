@@ -32,9 +32,8 @@ def _accuracy(scores: pd.DataFrame) -> str:
 
 def _tasks(trials: pd.DataFrame, loop: str) -> str:
     summary, clauses = task_summary(trials), []
-    summary["condition"] = summary["condition"].str.replace(
-        r"(^|· )none$", r"\1the unsmoothed output", regex=True
-    )
+    spoken = {r"^none$": "the unsmoothed output", r" · none$": " with no smoother"}
+    summary["condition"] = summary["condition"].replace(spoken, regex=True)
     for metric, verb, alone, unit in (
         ("hold_time_s", "held longest", "held for", " s"),
         ("time_to_target_s", "was quickest to the target", "reached the target in", " s"),

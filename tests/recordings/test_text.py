@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -199,3 +201,12 @@ def test_real_damaged_files(data, name, lines):
     sound = [row for line in path.read_text().split() if len(row := line.split(",")) == 9]
     np.testing.assert_array_equal(recording.emg, np.array(sound, dtype=float)[:, :8])
     assert lines in recording.notes[0]
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#NAME?", "#ÜBERLAUF!", "#NV", "#####"])
+@pytest.mark.parametrize("row", [1, 30])
+def test_a_spreadsheets_error_is_damage_and_not_a_comment(read, cell, row):
+    lines = ["a,b,c", *(",".join(map(str, values)) for values in VALUES)]
+    lines[row] = f"{cell},1,2"
+    with pytest.raises(InputError, match=f"line {row + 1} has '{re.escape(cell)}'"):
+        read("\n".join(lines), rate_hz=200)

@@ -11,6 +11,8 @@ from recordings.errors import InputError
 MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _SAMPLED_LINES = 200
+SHEET_ERROR = re.compile(r"#(N/A|[^\W\d_][\w/]*[!?]|(NV|N/D|#+)(?=[\t;,|]))")
+"""What a spreadsheet puts in a cell that has no value, such as #DIV/0!. It does not start a comment."""
 _CLOCK = re.compile(
     r"([\d/.-]+[T ])?\d+:\d\d(:\d\d)?([.,:]\d+)?\s*([AP]M|Z|[+-]\d\d:?\d\d)?", re.IGNORECASE
 )
@@ -68,7 +70,8 @@ def is_clock(cell: str) -> bool:
 
 def is_blank(line: str) -> bool:
     """Empty, only separators, or a comment."""
-    return not line.strip(' \t,;|"') or (line.lstrip()[0] in "#%" and not line.startswith("#N/A"))
+    text = line.lstrip()
+    return not text.strip(' \t,;|"') or (text[0] in "#%" and not SHEET_ERROR.match(text))
 
 
 def sample_of(lines: list[str]) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from recordings.formats.contents import Contents, Table, named_emg
-from recordings.formats.text.dialect import Dialect, detect, is_blank
+from recordings.formats.text.dialect import SHEET_ERROR, Dialect, detect, is_blank
 from recordings.formats.text.grid import Shape, read_grid, shape_of, trimmed
 from recordings.formats.variables import time_first
 from recordings.importing.options import ImportOptions
@@ -41,7 +41,7 @@ def find_layout(lines: list[str], options: ImportOptions) -> Layout:
     )
 
     def mostly_values(cells: list[str]) -> bool:
-        values = [cell for cell in cells if dialect.is_value(cell)]
+        values = [cell for cell in cells if dialect.is_value(cell) or SHEET_ERROR.match(f"{cell},")]
         headings = len(values) > 1 and values == [
             str(n + (values[0] == "1")) for n in range(len(values))
         ]
