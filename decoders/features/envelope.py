@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import butter
 
 from decoders.features.base import Column, Features, FrameSums, Signal, band, positions, sum_frames
+from decoders.features.design import highpass, lowpass
 from decoders.features.filters import StreamFilter
 from recordings.errors import require
 
@@ -23,13 +23,14 @@ class Envelope(Features):
 
     def filter(self, signal: Signal) -> np.ndarray:
         low, _ = band(self.highpass_hz, np.inf, signal.rate_hz)
-        return butter(4, low, "highpass", fs=signal.rate_hz, output="sos")
+        return highpass(low, signal.rate_hz)
 
     def start(self, signal: Signal, columns: Sequence[Column], channels: int) -> FrameSums:
         kept = positions([column[0] for column in columns], channels)
         smooth = None
         if not signal.envelope:
-            smooth = StreamFilter(butter(4, self.lowpass_hz, fs=signal.rate_hz, output="sos"))
+            require(self.lowpass_hz < signal.rate_hz / 2, "lowpass_hz must be below half the rate.")
+            smooth = StreamFilter(lowpass(self.lowpass_hz, signal.rate_hz))
 
         def frame_sums(filtered: np.ndarray, edges: list[int]) -> np.ndarray:
             envelope = smooth(np.abs(filtered), edges) if smooth else filtered

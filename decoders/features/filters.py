@@ -4,7 +4,6 @@ from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
-from scipy.signal import sosfilt, sosfilt_zi
 
 _LONGEST_BLOCK = 96
 """Beyond this, a block's matrix costs more than it saves."""
@@ -44,15 +43,24 @@ class StreamFilter:
 
 @lru_cache(maxsize=64)
 def _steady_state(key: bytes) -> np.ndarray:
-    return sosfilt_zi(np.frombuffer(key).reshape(-1, 6)).reshape(-1, 1)
+    level, states = 1.0, []
+    for b0, b1, b2, _, a1, a2 in np.frombuffer(key).reshape(-1, 6):
+        output = level * (b0 + b1 + b2) / (1 + a1 + a2)
+        states += [output - b0 * level, b2 * level - a2 * output]
+        level = output
+    return np.array(states)[:, None]
 
 
 @lru_cache(maxsize=64)
 def _block_matrix(key: bytes, length: int) -> np.ndarray:
     """Found by filtering each unit state and each unit sample."""
-    sections = np.frombuffer(key).reshape(-1, 6).copy()
-    order = 2 * len(sections)
-    units = np.eye(order + length)
-    states = units[:order].reshape(len(sections), 2, -1)
-    output, next_states = sosfilt(sections, units[order:], axis=0, zi=states)
-    return np.vstack([output, next_states.reshape(order, -1)])
+    sections = np.frombuffer(key).reshape(-1, 6)
+    states, samples = np.split(np.eye(2 * len(sections) + length), [2 * len(sections)])
+    for (b0, b1, b2, _, a1, a2), state in zip(
+        sections, np.split(states, len(sections)), strict=True
+    ):
+        for sample in samples:
+            output = b0 * sample + state[0]
+            state[:] = b1 * sample - a1 * output + state[1], b2 * sample - a2 * output
+            sample[:] = output
+    return np.vstack([samples, states])

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise
 
 import numpy as np
-from scipy.signal import butter
 
 from decoders.features.base import Column, Features, FrameSums, Signal, band, positions, sum_frames
+from decoders.features.design import bandpass
 from recordings import InputError
 
 _RING_FRAMES = 8
@@ -30,8 +30,7 @@ class Mav(Features):
         return [*super().columns(channels, signal), *pairs]
 
     def filter(self, signal: Signal) -> np.ndarray:
-        edges = band(self.low_hz, self.high_hz, signal.rate_hz)
-        return butter(4, edges, "bandpass", fs=signal.rate_hz, output="sos")
+        return bandpass(*band(self.low_hz, self.high_hz, signal.rate_hz), signal.rate_hz)
 
     def start(self, signal: Signal, columns: Sequence[Column], channels: int) -> FrameSums:
         # The filter is linear, so differences are taken after it: 32 channels to filter, not 528.

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import butter, iirnotch
 
 from decoders.features.base import Column, Features, FrameSums, Signal, band, positions, sum_frames
+from decoders.features.design import highpass, lowpass, notch
 from recordings.errors import require
 
 _NOTCH_WIDTH_HZ = 2.0
@@ -33,13 +33,8 @@ class Var(Features):
         low, high = band(self.low_hz, self.high_hz, rate)
         mains = signal.mains_hz if self.mains_hz is None else self.mains_hz
         harmonics = np.arange(mains, high + 1e-9, mains) if mains else np.empty(0)
-        return np.vstack(
-            [
-                butter(4, low, "highpass", fs=rate, output="sos"),
-                butter(4, high, "lowpass", fs=rate, output="sos"),
-                *(np.concatenate(iirnotch(hz, hz / _NOTCH_WIDTH_HZ, rate)) for hz in harmonics),
-            ]
-        )
+        comb = [notch(hz, _NOTCH_WIDTH_HZ, rate) for hz in harmonics]
+        return np.vstack([highpass(low, rate), lowpass(high, rate), *comb])
 
     def start(self, signal: Signal, columns: Sequence[Column], channels: int) -> FrameSums:
         kept = positions([column[0] for column in columns], channels)

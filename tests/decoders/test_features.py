@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from decoders.features import FEATURES
+from decoders.features import FEATURES, design
 from decoders.features.base import Signal
 from decoders.features.extractor import Extractor
+from decoders.features.filters import StreamFilter
 from recordings import InputError
 
 SPECS = ["mav", "mav:pairs=true", "var", "rms", "logvar:common_mean=true", "envelope"]
@@ -96,3 +97,19 @@ def test_pairs_are_the_same_in_bulk_and_frame_by_frame(channels):
     extractor = Extractor(FEATURES.create("mav:pairs=true"), Signal(1000), channels)
     streamed = np.vstack([extractor.process(part)[0] for part in np.split(x, 50)])
     np.testing.assert_allclose(extract("mav:pairs=true", x, 1000)[0], streamed, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("rate", [200, 1259.259, 2048, 20_000])
+def test_filters_are_scipys(rate):
+    x, high = 500 + np.random.default_rng(0).normal(size=(3000, 2)), min(350, 0.45 * rate)
+    for ours, theirs in [
+        (design.lowpass(6, rate), signal.butter(4, 6, fs=rate, output="sos")),
+        (design.highpass(20, rate), signal.butter(4, 20, "high", fs=rate, output="sos")),
+        (
+            design.bandpass(15, high, rate),
+            signal.butter(4, (15, high), "band", fs=rate, output="sos"),
+        ),
+        (design.notch(50, 2, rate), np.concatenate(signal.iirnotch(50, 25, rate))[None]),
+    ]:
+        filtered = StreamFilter(ours)(x, list(range(0, 3001, 30)))
+        np.testing.assert_allclose(filtered, settled(theirs, x), rtol=0, atol=1e-6)
