@@ -20,7 +20,15 @@ TRIAL_COLUMNS = [
 ]
 SCORE_COLUMNS = ["subject", "decoder", "selector", "fold", "dof", "r2", "rmse"]
 
-SETUP = ("decoder", "features", "selector", "channel_count", "train_fraction", "disturbance")
+SETUP = (
+    "decoder",
+    "features",
+    "selector",
+    "channel_count",
+    "train_fraction",
+    "disturbance",
+    "tested",
+)
 """The columns that, with the smoother, tell one condition from another."""
 
 FILES = ("scores.csv", "trials.csv", "costs.csv", "terms.csv", "match.csv", "report.html")

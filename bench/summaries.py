@@ -17,6 +17,7 @@ METRICS = {
 """Each metric's task and title."""
 
 _WORDING = {"channel_count": "{} channels", "train_fraction": "{:.0%} of training data"}
+_WORDING |= {"tested": "{} subjects"}
 
 
 def varying(table: pd.DataFrame) -> list[str]:

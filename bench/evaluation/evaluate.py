@@ -29,7 +29,7 @@ class _Plan:
     smoothers: list[Any]
     hand: HandSettings
     mirrored: Mapping[str, str]
-    pooled_subjects: bool
+    split: str
 
 
 def evaluate(
@@ -94,7 +94,7 @@ def evaluate(
             check_smoothers(smoothers, opened[0].dofs) if tasks else [],
             HandSettings(hand, dead_zone, zone_deg),
             mirrored or {},
-            split == "leave-one-out",
+            split,
         )
         work = [
             partial(_run_fold, fold, fraction, group, plan)
@@ -104,7 +104,7 @@ def evaluate(
         ]
         rows = Rows().extend(run_jobs(work, jobs, progress, "Training and replaying"))
 
-    notes += _method_notes(opened, split, plan, bool(rows.trials))
+    notes += _method_notes(opened, plan, bool(rows.trials))
     settings = {
         "set-ups": [" ".join(str(v) for v in setup.key.values() if v) for setup in setups],
         "smoothers": [SMOOTHERS.label(smoother) for smoother in plan.smoothers],
@@ -129,7 +129,7 @@ def _correlation_section(recordings: list[Recording]) -> Any:
 
 def _run_fold(fold: Fold, fraction: float, setups: list[Setup], plan: _Plan) -> Rows:
     training = [first_part(_mirror(part, plan.mirrored), fraction) for part in fold.training]
-    if plan.pooled_subjects:
+    if plan.split == "leave-one-out":
         training = [_in_own_units(part) for part in training]
     subjects = list(dict.fromkeys(part.subject for part in training))
     key: Row = {"fold": fold.name, "trained_on": " ".join(subjects), "train_fraction": fraction}
@@ -141,6 +141,8 @@ def _run_fold(fold: Fold, fraction: float, setups: list[Setup], plan: _Plan) -> 
             scale = _own_scale(own.pick_dofs(model.dofs)) if own else None
             named: Row = {"subject": test.recording.subject, "recording": test.recording.name}
             named |= setup.key | key
+            if plan.split == "subjects":  # one mean of the two would flatter the transfer
+                named["tested"] = "within" if named["subject"] in subjects else "across"
             scored = score_held_out(model, test, named, plan.smoothers, plan.hand, scale)
             used = {"train_s": model.meta["training_s"], "channels": " ".join(model.channels)}
             scored.scores = [row | used for row in scored.scores]
@@ -170,7 +172,7 @@ def _mirror(recording: Recording, mirrored: Mapping[str, str]) -> Recording:
     return replace(other, labels=np.asarray(other.labels) * signs)
 
 
-def _method_notes(opened: list[Recording], split: str, plan: _Plan, trials: bool) -> list[str]:
+def _method_notes(opened: list[Recording], plan: _Plan, trials: bool) -> list[str]:
     notes = []
     if trials:
         zone = (
@@ -187,7 +189,7 @@ def _method_notes(opened: list[Recording], split: str, plan: _Plan, trials: bool
             "R² is against the cues as given, so the person's reaction time counts as error. "
             "r2_aligned in scores.csv allows for the lag that was found in training."
         )
-    if split in ("subjects", "leave-one-out"):
+    if plan.split in ("subjects", "leave-one-out"):
         notes.append(
             "Across subjects, each person's labels are scaled by the rest and range of their own "
             "training part. The decoder sees none of the test subject's data."

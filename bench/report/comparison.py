@@ -83,7 +83,7 @@ def curves_section(scores: pd.DataFrame) -> Section | None:
 def transfer_section(scores: pd.DataFrame, terms: pd.DataFrame) -> Section | None:
     if "trained_on" not in scores or scores["trained_on"].nunique() < 2:
         return None
-    found = []
+    scores, found = scores.drop(columns="tested", errors="ignore"), []
     if scores.groupby("subject")["trained_on"].nunique().min() > 1:
         tables = {
             name: own.pivot_table("r2", "trained_on", "subject")

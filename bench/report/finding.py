@@ -11,6 +11,9 @@ def finding(scores: pd.DataFrame, trials: pd.DataFrame) -> str:
     loops = trials["loop"].unique() if len(trials) else []
     tasks = [_tasks(trials[trials["loop"] == loop], loop) for loop in loops]
     accuracy = [_accuracy(scores)] if len(scores) else []
+    if "tested" in scores:
+        groups = scores.groupby("tested", sort=False)
+        accuracy = [f"{name.capitalize()} subjects: {_accuracy(own)}" for name, own in groups]
     parts = accuracy + tasks if "replay" in list(loops) else tasks + accuracy
     return " ".join(parts) or "There are no scores."
 

@@ -12,6 +12,7 @@ from bench.evaluation.accuracy import r2, r2_hahne
 from bench.evaluation.folds import within
 from bench.report.comparison import jaccard
 from bench.report.finding import finding
+from bench.summaries import subject_r2
 from decoders import Decoder, decode, train
 from recordings import InputError, save_recording
 from recordings.recording import join_runs
@@ -143,6 +144,10 @@ def test_across_subjects_a_rewired_person_scores_only_on_themselves(tmp_path):
     results = accuracy(people, split="subjects", decoders="elastic:penalty=0.1")
     table = results.scores.pivot_table("r2", "trained_on", "subject").to_numpy()
     assert ((table > 0.5) == [[1, 1, 0], [1, 1, 0], [0, 0, 1]]).all()
+    within, across = np.diag(table).mean(), table[~np.eye(3, dtype=bool)].mean()
+    assert subject_r2(results.scores).mean(axis=1).to_dict() == pytest.approx(
+        {"within subjects": within, "across subjects": across}
+    )
     assert "Jaccard overlap" in results.write(tmp_path).read_text()
     left_out = accuracy(people, split="leave-one-out").scores
     assert left_out.groupby("subject")["trained_on"].first().tolist() == ["p1 p2", "p0 p2", "p0 p1"]
