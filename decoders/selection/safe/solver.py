@@ -12,7 +12,8 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotrs, dtrtrs
+from scipy.linalg.blas import dtrsm, dtrsv
+from scipy.linalg.lapack import dpotrf, dtpttr
 from scipy.optimize import nnls
 
 _ENTERING = 4
@@ -27,11 +28,15 @@ class _Point(NamedTuple):
     """Wₖᵀα for each group. Its norm is 1 for an active group and at most 1 otherwise."""
     norms: np.ndarray
     hessian: Callable[[np.ndarray], np.ndarray]
+    violation: float
 
-    @property
-    def violation(self) -> float:
-        excess = self.norms - 1
-        return float(np.where(self.eta > 0, np.abs(excess), excess).max())
+
+def _point(
+    eta: np.ndarray, value: float, pull: np.ndarray, hessian: Callable[[np.ndarray], np.ndarray]
+) -> _Point:
+    norms = np.sqrt(np.vecdot(pull, pull))
+    excess = norms - 1
+    return _Point(eta, value, pull, norms, hessian, np.abs(excess, out=excess, where=eta > 0).max())
 
 
 class GroupLasso:
@@ -71,7 +76,7 @@ class GroupLasso:
 
         The coefficients are for the unscaled columns, and so is `start`, a guess at the first.
         """
-        kernels: dict[str, np.ndarray] = {}
+        kernels: list[np.ndarray] = []
         guess = np.zeros(self.groups) if start is None else np.linalg.norm(start / scale, axis=1)
         earlier: list[tuple[float, np.ndarray]] = []
         for penalty in penalties:
@@ -126,7 +131,7 @@ class GroupLasso:
             matrix = self._active_gram(active) * root
             matrix *= root[:, None]
             factor = _cholesky(matrix, ridge)
-            solved = dpotrs(factor, target, lower=1)[0]
+            solved = _solve(factor, target)
         fitted = self._gram_times(active, (root * solved).reshape(-1, self.size)).sum(axis=0)
         pull = scale * (self._cross - fitted) / ridge
         pull[active] = solved.reshape(-1, self.size) / np.sqrt(eta[active, None])  # no cancellation
@@ -138,39 +143,37 @@ class GroupLasso:
             curvature = np.einsum("fgp,gp->fg", moved[:, free], direction)
             if len(active):
                 through = moved[:, active].reshape(len(free), -1) * root
-                half = dtrtrs(factor, through.T, lower=1)[0]
-                curvature -= half.T.dot(half)
+                curvature -= _inverse_form(factor, through)
             return 2 / ridge * curvature
 
-        return _Point(eta, value, pull, np.sqrt(np.einsum("gp,gp->g", pull, pull)), hessian)
+        return _point(eta, value, pull, hessian)
 
     def _over_rows(
-        self, eta: np.ndarray, scale: np.ndarray, ridge: float, kernels: dict[str, np.ndarray]
+        self, eta: np.ndarray, scale: np.ndarray, ridge: float, kernels: list[np.ndarray]
     ) -> _Point:
         if 8 * self.groups * self.rows**2 <= _KERNEL_BYTES:
             if not kernels:  # one triangle of each WₖWₖᵀ, to halve the memory that each step reads
-                scaled = self._x * scale[..., None]
-                kernels["places"] = np.flatnonzero(np.tri(self.rows).T)
-                full = (scaled.transpose(0, 2, 1) @ scaled).reshape(self.groups, -1)
-                kernels["packed"] = full.take(kernels["places"], axis=1)
-            matrix = np.zeros((self.rows, self.rows))
-            matrix.ravel()[kernels["places"]] = eta.dot(kernels["packed"])
+                scaled, places = self._x * scale[..., None], np.flatnonzero(np.tri(self.rows).T)
+                kernels.append(
+                    (scaled.transpose(0, 2, 1) @ scaled)
+                    .reshape(self.groups, -1)
+                    .take(places, axis=1)
+                )
+            matrix = dtpttr(self.rows, eta.dot(kernels[0]), uplo="L")[0].T
         else:
             active = np.flatnonzero(eta)
             root = np.sqrt(eta[active, None]) * scale[active]
             scaled = (self._x[active] * root[..., None]).reshape(-1, self.rows)
             matrix = scaled.T @ scaled
         factor = _cholesky(matrix, ridge)
-        alpha = dpotrs(factor, self._y, lower=1)[0]
+        alpha = _solve(factor, self._y)
         pull = scale * self._x.reshape(-1, self.rows).dot(alpha).reshape(scale.shape)
 
         def hessian(free: np.ndarray) -> np.ndarray:
             moved = ((pull * scale)[:, None] @ self._x)[free, 0]
-            half = dtrtrs(factor, moved.T, lower=1)[0]
-            return 2 * half.T.dot(half)
+            return 2 * _inverse_form(factor, moved)
 
-        norms = np.sqrt(np.einsum("gp,gp->g", pull, pull))
-        return _Point(eta, self._y.dot(alpha) + eta.sum(), pull, norms, hessian)
+        return _point(eta, self._y.dot(alpha) + eta.sum(), pull, hessian)
 
 
 def _cholesky(matrix: np.ndarray, ridge: float) -> np.ndarray:
@@ -183,6 +186,16 @@ def _cholesky(matrix: np.ndarray, ridge: float) -> np.ndarray:
             return factor
         diagonal += 10.0 ** (attempt - 15) * np.abs(diagonal).max()  # the ridge is below rounding
     raise np.linalg.LinAlgError("the group lasso met a matrix that is not positive definite")
+
+
+def _solve(factor: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    return dtrsv(factor, dtrsv(factor, vector, lower=1), lower=1, trans=1)
+
+
+def _inverse_form(factor: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """rows · M⁻¹ · rowsᵀ, from the lower factor of M."""
+    half = dtrsm(1.0, factor, rows, side=1, lower=1, trans_a=1)
+    return half.dot(half.T)
 
 
 def _extrapolate(earlier: list[tuple[float, np.ndarray]], penalty: float) -> np.ndarray:
@@ -228,7 +241,7 @@ def _steps(point: _Point, free: np.ndarray) -> Iterator[np.ndarray]:
         return
 
     def step(descent: np.ndarray) -> np.ndarray:
-        change = unit * dpotrs(factor, unit * descent, lower=1)[0]
+        change = unit * _solve(factor, unit * descent)
         if (eta + change < 0).any():
             upper = np.tril(factor).T
             change = unit * nnls(upper, upper @ ((eta + change) / unit), maxiter=2000)[0] - eta
