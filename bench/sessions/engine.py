@@ -134,6 +134,7 @@ class Engine:
         heard = flushed = time.perf_counter()
         clocked = -_CLOCK_S
         try:
+            self._catch_up()
             while self._steps and not self.stopping:
                 chunk, frame = self._inlet.pull(0.05), self._frame
                 now = time.perf_counter()
@@ -149,9 +150,8 @@ class Engine:
                     if now - clocked > _CLOCK_S:
                         clocked = now
                         self.log("clock", offset_s=self._inlet.clock_offset_s)
-                    if (
-                        now - flushed > FLUSH_S
-                    ):  # just after a frame, when there is most time to spare
+                    # Just after a frame is when there is most time to spare.
+                    if now - flushed > FLUSH_S:
                         flushed = now
                         self._writer.flush()
         finally:
@@ -162,6 +162,15 @@ class Engine:
                 frame_rates=self.window and self.window.frame_rates[-3600:],
             )
         return not self._steps
+
+    def _catch_up(self) -> None:
+        """Record what arrived during set-up, but start no step on it: nothing was on screen yet."""
+        ready, self._paused = time.perf_counter(), True
+        while chunk := self._inlet.pull(0):
+            self._receive(chunk)
+            if chunk.arrived > ready:
+                break
+        self._paused = False
 
     def _receive(self, chunk: Chunk) -> None:
         if self._fault == _STOPPED:

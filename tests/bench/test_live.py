@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from bench import Protocol, describe, evaluate, live, replay
+from bench.sessions.engine import Engine
 from bench.settings_file import from_mapping
 from decoders import load_model, save_model, train
 from recordings import InputError, open_session, save_recording
@@ -118,6 +119,21 @@ def test_nan_rests_the_hand_and_repeats_the_trial_and_drops_are_counted(lab, spa
     assert [event["samples"] for event in stored.of_kind("dropped")] == [amplifier.dropped] == [4]
     assert sent.any()
     assert np.isin(sent, stored.frames["commands"]).all()
+    assert replay("s.h5").difference == 0
+
+
+@pytest.mark.loopback
+def test_samples_from_a_slow_set_up_are_kept_and_are_in_no_trial(lab, monkeypatch):
+    amplifier, run = Amplifier(planted().emg, 200), Engine.run
+
+    def run_late(engine):
+        sent = amplifier.sent
+        wait_for(lambda: amplifier.sent >= sent + 400)
+        return run(engine)
+
+    monkeypatch.setattr(Engine, "run", run_late)
+    assert live("s.h5", stream="amp", model="m.h5", protocol="p.toml", headless=True).complete
+    assert events("s.h5", "control")[0]["sample"] > 300
     assert replay("s.h5").difference == 0
 
 

@@ -10,7 +10,7 @@ from bench.sessions.scoring import session_quality
 from decoders import save_model, train
 from envs import simulated_subject
 from envs.tasks.calibration import NIEVEEN_DOFS
-from recordings import open_session
+from recordings import FRAME_HZ, open_session
 from tests.planted import HANDBENCH, planted, wait_for
 from tests.rehearsal import Amplifier, Screen
 
@@ -58,6 +58,8 @@ def test_latency_loss_memory_and_frame_rate(tmp_path, monkeypatch, spawn, channe
         )
     Path("s.h5").unlink()
     assert memory[-1] / memory[1] < 1.1
+    assert quality["Latency, 99th percentile (ms)"] / (1000 / FRAME_HZ) < 0.15
+    assert quality["Window frames a second, 5th percentile"] / FRAME_HZ >= 5 / 6
 
 
 @pytest.mark.loopback
