@@ -37,7 +37,9 @@ class SessionWriter:
         self.path, self.failed = path, False
         self._disk = StagedFile(path, create=layout is not None)
         # The oldest layout and no compression: the newer ones do not survive a kill.
-        self._file = h5py.File(self._disk, "r+" if layout is None else "w", libver="earliest")
+        # Only a table's last chunk is ever written again, so a larger cache would just fill up.
+        mode = "r+" if layout is None else "w"
+        self._file = h5py.File(self._disk, mode, libver="earliest", rdcc_nbytes=4 * _CHUNK_BYTES)
         if layout is not None:
             hdf5.stamp(self._file, "session", FORMAT_VERSION, settings)
             for name in TABLES:

@@ -24,6 +24,11 @@ def resident_mib(pid):
     )
 
 
+def stolen_s():
+    """Processor time for which this virtual machine wanted to run and its host did not let it."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 @pytest.mark.loopback
 @pytest.mark.parametrize(
     ("channels", "rate", "features"), [(32, 1000, "mav:pairs=true"), (192, 2048, "mav")]
@@ -38,9 +43,11 @@ def test_latency_loss_memory_and_frame_rate(tmp_path, monkeypatch, spawn, channe
     screen, amplifier = Screen(spawn), Amplifier(emg, rate)
     session, memory = spawn(*LIVE, env=screen.env), []
     wait_for(Path("s.h5").exists)
+    stolen = -stolen_s()
     for _ in range(20):
         time.sleep(3 * MINUTES)
         memory.append(resident_mib(session.pid))
+    stolen += stolen_s()
     screen.press("Escape")
     assert session.wait() == 0
     stored = open_session("s.h5")
@@ -50,6 +57,7 @@ def test_latency_loss_memory_and_frame_rate(tmp_path, monkeypatch, spawn, channe
     print(
         f"  Memory after a tenth of the time, and at the end (MiB): {memory[1]:.0f}, {memory[-1]:.0f}"
     )
+    print(f"  Processor time taken by the host: {stolen / (60 * MINUTES * os.cpu_count()):.1%}")
     first = round((stored.timestamps[0] - amplifier.began) * rate)
     for at in range(0, len(stored.emg), 50_000):
         got = stored.emg[at : at + 50_000]
