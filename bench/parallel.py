@@ -1,5 +1,6 @@
 """Running jobs here or in worker processes, with the same results either way."""
 
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from decoders.models import DECODERS
-from decoders.plugins import PLUGIN_MODULE, load_plugin, loaded_plugins
+from decoders.plugins import PLUGIN_MODULE, forget_plugins, load_plugin, loaded_plugins
 from decoders.registry import Registry
 from decoders.selection import SELECTORS
 from decoders.smoothers import SMOOTHERS
@@ -21,6 +22,7 @@ Progress = Callable[[str, int, int], None]
 """Called with what is being done, the steps finished and the steps in all."""
 
 _REGISTRIES: tuple[Registry[Any], ...] = (DECODERS, SELECTORS, SMOOTHERS)
+_INSTALLING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -43,10 +45,19 @@ class Plugins:
         return cls(loaded_plugins(), classes)
 
     def install(self) -> None:
-        for file in self.files:
-            load_plugin(file)
-        for registry, classes in zip(_REGISTRIES, self.classes, strict=True):
-            registry.plugins.update(classes)
+        """Make these the only plug-ins here. A worker may still hold those of earlier work."""
+        with _INSTALLING:
+            if self._names() != Plugins.current()._names():
+                forget_plugins()
+                for registry in _REGISTRIES:
+                    registry.plugins.clear()
+            for file in self.files:
+                load_plugin(file)
+            for registry, classes in zip(_REGISTRIES, self.classes, strict=True):
+                registry.plugins.update(classes)
+
+    def _names(self) -> list[set[Any]]:
+        return [set(self.files), *map(set, self.classes)]
 
 
 @contextmanager

@@ -41,6 +41,11 @@ def loaded_plugins() -> list[Path]:
     return list(_loaded)
 
 
+def forget_plugins() -> None:
+    """Make `load_plugin` run every file afresh."""
+    _loaded.clear()
+
+
 @cache
 def load_installed_plugins() -> None:
     """Load the `handbench.plugins` entry points, and the files in $HANDBENCH_PLUGINS."""

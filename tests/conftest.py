@@ -43,6 +43,13 @@ def myo(data):
     return load
 
 
+@pytest.fixture(autouse=True)
+def no_plug_ins_from_other_tests(monkeypatch):
+    monkeypatch.setattr("decoders.plugins._loaded", {})
+    for registry in ("models.DECODERS", "selection.SELECTORS", "smoothers.SMOOTHERS"):
+        monkeypatch.setattr(f"decoders.{registry}.plugins", {})
+
+
 @pytest.fixture
 def cli(capsys):
     """Runs the command line in this process."""

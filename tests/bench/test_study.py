@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 from bench import evaluate, study
+from bench.parallel import Packed
+from bench.studies.plan import code_fingerprint
+from decoders import Smoother, load_plugin, register_smoother
 from recordings import InputError, save_recording
 from tests.planted import HANDBENCH, planted, wait_for
 
@@ -38,8 +41,6 @@ class Mine(Ridge):
 @pytest.fixture
 def write(tmp_path, monkeypatch):
     monkeypatch.setenv("MUJOCO_GL", "disable")
-    monkeypatch.setattr("decoders.plugins._loaded", {})
-    monkeypatch.setattr("decoders.models.DECODERS.plugins", {})
     for seed in (0, 1):
         save_recording(planted(seed, 6, idle=0), tmp_path / f"r{seed}.h5")
     (tmp_path / "mine.py").write_text(PLUGIN)
@@ -90,6 +91,16 @@ def test_a_failing_cell_a_crashing_worker_and_a_damaged_file_lose_nothing_else(
     errors = " ".join(pd.read_csv(tmp_path / "s-results" / "failures.csv")["error"])
     assert all(cause in errors for cause in ("no luck", "process died", "damaged"))
     assert set(pd.read_csv(tmp_path / "s-results" / "scores.csv")["decoder"]) == {"ridge"}
+
+
+def test_a_worker_forgets_the_plug_ins_of_an_earlier_study(tmp_path):
+    (tmp_path / "mine.py").write_text(PLUGIN)
+    expected, job = code_fingerprint(), Packed(code_fingerprint)
+    load_plugin(tmp_path / "mine.py")
+    register_smoother("earlier")(type("Earlier", (Smoother,), {"__module__": "json"}))
+    earlier, earlier_job = code_fingerprint(), Packed(code_fingerprint)
+    assert job()[0] == expected != earlier
+    assert earlier_job()[0] == earlier
 
 
 @pytest.mark.parametrize(
