@@ -96,6 +96,10 @@ class Registry(Generic[T]):
             module, _, attribute = self._built_in[name].rpartition(".")
             return getattr(import_module(module), attribute)
         if name not in self.plugins and name not in self.names():
+            if all(piece.strip() in self.names() for piece in name.split(",")):
+                raise InputError(
+                    f"'{name}' is several {self.kind}s. Give the option once for each."
+                )
             error = unknown(self.kind, name, self.names())
             typo = "Did you mean" in str(error) or self.kind == "feature"
             raise (

@@ -45,7 +45,9 @@ def _print_version(wanted: bool) -> None:
 def _common(
     plugin: Annotated[
         list[Path] | None,
-        typer.Option(help="A Python file that registers your own components. Repeatable."),
+        typer.Option(
+            metavar="FILE", help="A Python file that registers your own components. Repeatable."
+        ),
     ] = None,
     version: Annotated[
         bool,

@@ -65,6 +65,7 @@ def test_select_prints_json_and_writes_a_report(cli, folder):
         ("study missing.toml", "missing.toml"),
         ("live --headless --out r.h5", "--resume"),
         ("live --headless --smoother lacth --out s.h5", "Did you mean 'latch'"),
+        ("train r.h5 --decoder kalman,ridge --out new.h5", "once for each"),
         ("--plugin none.py verify latch", "no such plug-in"),
     ],
 )

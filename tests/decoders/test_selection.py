@@ -13,6 +13,7 @@ from decoders.selection.safe import stages
 from decoders.selection.safe.fit import fit_safe
 from decoders.selection.safe.rows import derivative
 from decoders.selection.safe.search import PAPER_GRID, Score, Stage
+from decoders.selection.safe.settings import FunctionalSettings
 from decoders.selection.safe.smooth import SmoothFit
 from recordings import DataWarning, InputError
 from tests.planted import planted
@@ -122,6 +123,17 @@ def test_derivatives_of_a_slow_sine():
 def test_safe_keeps_the_channels_of_every_dof_and_no_idle_one(cued):
     selection = select_channels(planted(3, repetitions=6, cued=cued, idle=4))
     assert set(selection.channels) == {"ch1", "ch2", "ch3"}
+
+
+def test_safe_reads_steps_as_cues_even_when_they_were_imported_as_measured():
+    def response(recording):
+        data = prepare([recording], FEATURES.create("mav"), recording.channels).data
+        return FunctionalSettings().rows(data, 0, np.ones(len(recording.channels))).kind
+
+    steps, glove = replace(planted(3, 6, idle=4), cued=False), planted(cued=False)
+    assert (response(steps), response(glove)) == ("position", "velocity")
+    assert response(replace(glove, labels=np.round(20 * glove.labels))) == "velocity"
+    assert set(select_channels(steps).channels) == {"ch1", "ch2", "ch3"}
 
 
 def test_safe_honours_a_count_and_says_when_it_had_to_stretch():

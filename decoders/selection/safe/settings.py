@@ -16,7 +16,7 @@ MOST_ROWS = 6000
 @dataclass(kw_only=True)
 class FunctionalSettings:
     response: Response | None = None
-    """Default: velocity for measured labels, and position for cues, which have no useful velocity."""
+    """Default: velocity, or position for cues and other steps, which have no useful velocity."""
     history_s: float = 1 / 3
     responses_hz: float = 6.0
     stages: int = 5
@@ -37,5 +37,12 @@ class FunctionalSettings:
             raise InputError("SAFE works on channels, not on pairs. Drop pairs=true.")
         stride = round(FRAME_HZ / self.responses_hz)
         stride = max(stride, -(-len(data) // MOST_ROWS)) if thin else stride
-        kind = self.response or ("position" if data.cued else "velocity")
+        kind = self.response or ("position" if data.cued or _moves_in_steps(data) else "velocity")
         return make_rows(data, dof, gains, kind, self.lags, stride)
+
+
+def _moves_in_steps(data: TrainingSet) -> bool:
+    """Whether the labels stand still and then jump, as cues do that were imported as measured."""
+    change = np.abs(np.diff(data.targets, axis=0))[np.diff(data.stretch) == 0]
+    jumps = change > 0.1 * np.ptp(data.targets, axis=0)
+    return bool((change == 0).mean() > 0.9 and change[jumps].sum() > 0.9 * change.sum())
