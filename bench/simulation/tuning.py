@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
+from scipy.stats import t as student_t
 
 from bench.inputs import as_list
 from bench.loop import HandSettings
@@ -35,7 +36,7 @@ SWEEP = (
 )
 DEAD_ZONES = (0.1, 0.2, 0.3)
 FILES = ("sweep.csv", "trials.csv", "report.html")
-_CONFIRMING_ROUNDS = 3
+_CONFIRMING_ROUNDS = 10
 
 
 class Setting(NamedTuple):
@@ -55,7 +56,7 @@ class Tuning:
     smoother: str
     dead_zone: DeadZone
     confirmed: bool
-    """On fresh seeds it held at least as long as no smoother, and kept within the delay."""
+    """On fresh seeds it held longer than no smoother, beyond chance, and kept within the delay."""
     finding: str
     sweep: pd.DataFrame
     """A row for each setting and DoF. The DoF `all` pools them."""
@@ -170,14 +171,17 @@ def _summarise(rows: Rows, settings: list[Setting]) -> pd.DataFrame:
     for dof, own in [("all", trials), *trials.groupby("dof", sort=False)]:
         hold, speed = (own[own["task"] == task].groupby("setting") for task in ("hold", "speed"))
         baseline = speed.get_group(str(BASELINE))["time_s"].to_numpy()
+        plain_hold = hold.get_group(str(BASELINE))["hold_time_s"].to_numpy()
         for setting in settings:
             held, reached = hold.get_group(str(setting)), speed.get_group(str(setting))
-            delay = reached["time_s"] - baseline
+            delay, gain = reached["time_s"] - baseline, held["hold_time_s"] - plain_hold
             found.append(
                 {
                     **setting._asdict(),
                     "dof": dof,
                     "hold_time_s": held["hold_time_s"].mean(),
+                    "hold_gain_s": gain.mean(),
+                    "hold_gain_margin_s": gain.sem() * student_t.ppf(0.975, len(gain) - 1),
                     "time_to_target_s": reached["time_s"].mean(),
                     "delay_s": delay.mean(),
                     "delay_se_s": delay.sem() if len(delay) > 1 else 0.0,
@@ -218,12 +222,17 @@ def _verdict(best: Setting, checked: pd.DataFrame, max_delay_s: float) -> tuple[
         return bool(plain["hold_time_s"] > 0), (
             f"No setting within a delay of {max_delay_s:g} s beat having no smoother, which held for {held}."
         )
-    confirmed = (
-        tuned["hold_time_s"] > plain["hold_time_s"] and tuned["delay_s"] <= max_delay_s + 1e-9
-    )
-    return bool(confirmed), (
+    gain, margin = tuned["hold_gain_s"], tuned["hold_gain_margin_s"]
+    if tuned["delay_s"] > max_delay_s + 1e-9:
+        doubt = "it is slower than allowed"
+    elif not gain > margin:
+        doubt = "the gain may be chance. More --rounds give a narrower interval"
+    else:
+        doubt = ""
+    return not doubt, (
         f"The steadiest setting within a delay of {max_delay_s:g} s was {best}. On fresh seeds it held "
-        f"for {tuned['hold_time_s']:.2f} s, against {plain['hold_time_s']:.2f} s with no smoother, and "
-        f"added {tuned['delay_s']:.2f} s to the time to target, so it is "
-        f"{'confirmed' if confirmed else 'NOT confirmed'}."
+        f"for {tuned['hold_time_s']:.2f} s, against {plain['hold_time_s']:.2f} s with no smoother "
+        f"(95% interval of the gain: {gain - margin:.2f} to {gain + margin:.2f} s), and added "
+        f"{tuned['delay_s']:.2f} s to the time to target, so it is "
+        + (f"NOT confirmed: {doubt}." if doubt else "confirmed.")
     )

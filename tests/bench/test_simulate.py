@@ -6,6 +6,8 @@ import pytest
 
 from bench import reproduce, simulate
 from bench.papers.nieveen import findings, nieveen_experiment
+from bench.results import Rows
+from bench.simulation import tuning
 from bench.simulation.recorded import from_recording, split_three_ways
 from decoders import load_model, save_model, train
 from recordings import InputError, open_recording, save_recording
@@ -92,6 +94,26 @@ def test_tuning_respects_the_delay_confirms_and_saves(cli, tmp_path):
     assert table.loc["lowpass:a=0.97", "delay_s"] > 0.25 > table.loc["latch:c=8", "delay_s"] > 0
     fresh = pd.read_csv(tmp_path / "o" / "trials.csv")
     assert fresh["hold_time_s"].head(3).mean() != table.loc["none", "hold_time_s"]
+
+
+@pytest.mark.parametrize(
+    ("holds", "time_s", "words"),
+    [
+        ([2, 3, 2, 3], 1.1, "gain: 0.58 to 2.42 s), and added 0.10 s"),
+        ([0, 5, 0, 1], 1.1, "may be chance"),
+        ([2, 3, 2, 3], 1.3, "slower than allowed"),
+    ],
+)
+def test_a_recommendation_is_confirmed_only_beyond_chance(holds, time_s, words):
+    settings, rows = [tuning.BASELINE, tuning.Setting("latch", 0.2)], Rows()
+    for setting, held, reached in zip(settings, ([1] * 4, holds), (1, time_s), strict=True):
+        key = {"setting": str(setting), "movement": "grip+"}
+        rows.trials += [key | {"task": "hold", "hold_time_s": seconds} for seconds in held]
+        rows.trials += [key | {"task": "speed", "time_to_target_s": reached}]
+    table = tuning._summarise(rows, settings).query("dof == 'all'")
+    confirmed, finding = tuning._verdict(settings[1], table, 0.25)
+    assert words in finding
+    assert confirmed == words.startswith("gain")
 
 
 def test_timing_sees_the_lag_of_a_longer_window():
