@@ -118,7 +118,8 @@ def _traces(canvas: pygame.Surface, view: View) -> None:
         points = np.column_stack([x, middle - 0.48 * height * trace.ravel().astype(float)])
         pygame.draw.lines(canvas, OUTSIDE if fault else ZONE, False, points.tolist())
         if fault:
-            label = _text(fault, 20, TEXT)
+            room = width - 80
+            label = _text(fault, 20 if _font(20).size(fault)[0] <= room else 17, TEXT, room)
             box = label.get_rect(midleft=(left + 70, middle))
             canvas.fill(ALERT, box.inflate(8, 4))
             canvas.blit(label, box)
