@@ -1,5 +1,6 @@
 """Labels made ready for training: scaled to −1…1, and aligned with the EMG."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,10 +48,14 @@ def quiet_frames(features: np.ndarray) -> np.ndarray:
 
 def delayed(frames: np.ndarray, stretch: np.ndarray, lag: int) -> np.ndarray:
     """Each frame's value from `lag` frames earlier, without crossing a break."""
-    source = np.arange(len(frames)) - lag
-    for start, stop in constant_spans(stretch):
-        source[start:stop] = np.clip(source[start:stop], start, stop - 1)
-    return frames[source]
+    return next(_delays(frames, stretch, [lag]))
+
+
+def _delays(frames: np.ndarray, stretch: np.ndarray, lags: Iterable[int]) -> Iterator[np.ndarray]:
+    starts, stops = np.transpose(constant_spans(stretch))
+    first, last = np.repeat([starts, stops - 1], stops - starts, axis=1)
+    now = np.arange(len(frames))
+    return (frames.take(np.minimum(np.maximum(now - lag, first), last), axis=0) for lag in lags)
 
 
 def steady_frames(targets: np.ndarray, stretch: np.ndarray) -> np.ndarray:
@@ -58,9 +63,10 @@ def steady_frames(targets: np.ndarray, stretch: np.ndarray) -> np.ndarray:
     steady = np.ones(len(targets), dtype=bool)
     for start, _ in constant_spans(stretch):
         steady[start : start + _SETTLING_FRAMES] = False
-    for lag in range(-_LEAVING_FRAMES, _SETTLING_FRAMES + 1, 2):
-        steady &= (np.abs(delayed(targets, stretch, lag) - targets) <= STILL).all(axis=1)
-    return steady
+    still = np.ones(targets.shape, dtype=bool)
+    for shifted in _delays(targets, stretch, range(-_LEAVING_FRAMES, _SETTLING_FRAMES + 1, 2)):
+        still &= np.abs(shifted - targets) <= STILL
+    return steady & still.all(axis=1)
 
 
 def cue_lag(features: np.ndarray, cues: np.ndarray, stretch: np.ndarray) -> int:
@@ -72,12 +78,12 @@ def cue_lag(features: np.ndarray, cues: np.ndarray, stretch: np.ndarray) -> int:
     centred /= np.where(spread > 0, spread, np.inf)
     # A little ridge, so that more features than frames do not fit every shift perfectly.
     gram = centred.T @ centred + 1e-3 * len(centred) * np.eye(centred.shape[1])
-    inverse = np.linalg.inv(gram)
-
-    def error(lag: int) -> float:
-        shifted = delayed(cues, stretch, lag)
-        shifted = shifted - shifted.mean(axis=0)
-        cross = centred.T @ shifted
-        return float(np.sum(shifted**2) - np.sum(cross * (inverse @ cross)))
-
-    return min(sorted(range(-MAX_LAG_FRAMES, MAX_LAG_FRAMES + 1), key=abs), key=error)
+    lags = sorted(range(-MAX_LAG_FRAMES, MAX_LAG_FRAMES + 1), key=abs)
+    # Rows where a delayed cue differs from the cue itself are few, so only those are multiplied.
+    inverse, unshifted, errors = np.linalg.inv(gram), centred.T @ cues, []
+    for shifted in _delays(cues, stretch, lags):
+        rows = np.unique(np.flatnonzero(shifted != cues) // cues.shape[1])
+        cross = unshifted + centred[rows].T @ (shifted[rows] - cues[rows])
+        total = np.vdot(shifted, shifted) - np.sum((np.ones(len(cues)) @ shifted) ** 2) / len(cues)
+        errors.append(total - np.sum(cross * (inverse @ cross)))
+    return lags[int(np.argmin(errors))]

@@ -5,7 +5,7 @@ import numpy as np
 from decoders.directions import on_side
 from decoders.model import DeadZone, Model
 from decoders.smoothers import SmootherLike, make_smoother
-from decoders.smoothers.base import Unsmoothed
+from decoders.smoothers.base import Recursive, Unsmoothed
 from recordings import FRAME_HZ, InputError
 from recordings.samples import constant_spans
 
@@ -59,7 +59,9 @@ class Response:
     def _commands(self, estimates: np.ndarray) -> np.ndarray:
         pushed = estimates if self._gains is None else estimates * on_side(self._gains, estimates)
         smoothed = np.minimum(np.maximum(pushed, -ESTIMATE_LIMIT), ESTIMATE_LIMIT)
-        if not isinstance(self._smoother, Unsmoothed):
+        if isinstance(self._smoother, Recursive):
+            smoothed = self._smoother.steps(smoothed)
+        elif not isinstance(self._smoother, Unsmoothed):
             for row in smoothed:
                 row[:] = self._smoother.step(row.copy())
             checked("smoother", smoothed, estimates.shape)

@@ -33,7 +33,7 @@ def run_with_gl(job: dict[str, object]) -> tuple[str, bytes] | None:
     for backend in gl_backends():
         try:
             done = subprocess.run(
-                **module_process("envs.animation", MUJOCO_GL=backend),
+                **module_process("envs.animation", MUJOCO_GL=backend, OPENBLAS_NUM_THREADS="1"),
                 input=pickle.dumps(job),
                 capture_output=True,
                 timeout=120,
@@ -81,7 +81,7 @@ def _main() -> None:
     film = io.BytesIO()
     duration = round(1000 * _STRIDE / FRAME_HZ)
     images[0].save(
-        film, "WEBP", save_all=True, append_images=images[1:], duration=duration, method=1
+        film, "WEBP", save_all=True, append_images=images[1:], duration=duration, method=0
     )
     sys.stdout.buffer.write(film.getvalue())
 

@@ -44,6 +44,7 @@ class HandRenderer:
         model.vis.map.znear, model.vis.map.zfar = np.array([0.02, 5]) / model.stat.extent
         self._data, self._ghost = mujoco.MjData(model), mujoco.MjData(model)
         self._renderer = mujoco.Renderer(model, height, width)
+        self._background = np.full((height, width, 3), BACKGROUND, dtype=np.uint8)
         self._options, self._perturb = mujoco.MjvOption(), mujoco.MjvPerturb()
         self._options.sitegroup[:] = self._options.tendongroup[:] = 0
 
@@ -89,7 +90,7 @@ class HandRenderer:
             geom.mat[:] *= 0.97  # so that it is hidden wherever the hand is on target
 
     def _picture(self) -> np.ndarray:
-        picture = np.maximum(self._renderer.render(), np.array(BACKGROUND, dtype=np.uint8))
+        picture = np.maximum(self._renderer.render(), self._background)
         return picture[:, ::-1] if self._mirrored else picture
 
     def __enter__(self) -> Self:

@@ -3,6 +3,8 @@
 Command modules import nothing heavy at the top, so that `--help` answers at once.
 """
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -87,6 +89,9 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. Exit status: 0 done, 1 a check failed, 2 bad input."""
+    if arguments is None:  # the process is ours. Imports and plots make many objects that last.
+        gc.set_threshold(20_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows pipe may have no room for R² or °
             stream.reconfigure(errors="replace")

@@ -5,6 +5,7 @@ from typer import Option
 from bench.cli.groups import Reported
 from bench.cli.options import Seed
 from bench.cli.printing import run_and_report
+from bench.running.workers import start_workers
 
 
 def command(
@@ -14,6 +15,7 @@ def command(
     seed: Seed = 0,
 ) -> None:
     """Compare three smoothers on a simulated subject. Needs no data."""
+    start_workers(reported.jobs)
     from bench import demo
 
     run_and_report(

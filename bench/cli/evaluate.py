@@ -6,6 +6,7 @@ from typer import Option
 from bench.cli import options
 from bench.cli.groups import Compared, Driven, Reported
 from bench.cli.printing import run_and_report
+from bench.running.workers import start_workers
 
 
 def command(
@@ -32,6 +33,7 @@ def command(
 
     With no --decoder, it compares graded, kalman and ridge.
     """
+    start_workers(reported.jobs)
     from bench import evaluate
     from recordings.columns import parse_numbers, parse_pairs
 

@@ -5,6 +5,7 @@ from typer import Option
 from bench.cli import options
 from bench.cli.groups import Compared, Driven, Reported
 from bench.cli.printing import run_and_report
+from bench.running.workers import start_workers
 
 
 def command(
@@ -25,6 +26,7 @@ def command(
     reported: Reported,
 ) -> None:
     """Run the tasks in closed loop, with simulated subjects."""
+    start_workers(reported.jobs)
     from bench import simulate
 
     run_and_report(

@@ -1,6 +1,6 @@
 """The results of an evaluation, a simulation or a session."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -22,8 +22,8 @@ FILES = ("scores.csv", "trials.csv", "costs.csv", "terms.csv", "match.csv", "rep
 class Results(Tables):
     """The tidy tables `scores`, `trials`, `costs`, `terms` and `match`, and their report."""
 
-    _sections: list[Section] = field(repr=False, default_factory=list)
-    """What the job adds to the report."""
+    _sections: list[Section | Callable[[], Section]] = field(repr=False, default_factory=list)
+    """What the job adds to the report, or how to draw that if a report is written."""
 
     @property
     def finding(self) -> str:

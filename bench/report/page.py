@@ -4,6 +4,7 @@ import base64
 import io
 import platform
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -50,7 +51,8 @@ class Table:
 @dataclass(frozen=True)
 class Section:
     title: str
-    blocks: Sequence[str | Picture | Table]
+    blocks: Sequence[str | Picture | Table | Future[Picture | str]]
+    """One that is still being made is awaited when the page is rendered."""
 
 
 def cell_text(value: Any, column: str = "") -> str:
@@ -125,5 +127,9 @@ def render(
 
     source = files("bench.report").joinpath("page.html").read_text(encoding="utf-8")
     template = Environment(autoescape=True, trim_blocks=True).from_string(source)
-    shown = [section for section in sections if section and section.blocks]
+    shown = [
+        Section(one.title, [b.result() if isinstance(b, Future) else b for b in one.blocks])
+        for one in sections
+        if one and one.blocks
+    ]
     return template.render(title=title, finding=finding, notes=notes, sections=shown)

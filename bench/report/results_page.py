@@ -1,6 +1,6 @@
 """The report of an evaluation, a simulation, a study or a session."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from bench.report import comparison
 from bench.report.decoding import decoding_section
@@ -11,11 +11,14 @@ from bench.report.tasks import metrics_section, samples_section
 from bench.tables.rows import Tables
 
 
-def results_page(results: Tables, added: Sequence[Section]) -> str:
+def results_page(results: Tables, added: Sequence[Section | Callable[[], Section]]) -> str:
     scores, trials = results.scores, results.trials
     with plot_style():
+        # Films are made while the rest is drawn, so the sections that have them come first.
+        samples = samples_section(trials, results._rows.traces)
+        own = [section() if callable(section) else section for section in added]
         decoding = [decoding_section(scores, results._rows.excerpts)]
-        tasks = [metrics_section(trials), samples_section(trials, results._rows.traces)]
+        tasks = [metrics_section(trials), samples]
         closed_loop = len(trials) and "replay" not in set(trials["loop"])
         sections = [
             *(tasks + decoding if closed_loop else decoding + tasks),
@@ -25,7 +28,7 @@ def results_page(results: Tables, added: Sequence[Section]) -> str:
             comparison.transfer_section(scores, results.terms),
             statistics_section(scores, trials),
             comparison.correlation_section(results._correlations),
-            *added,
+            *own,
             comparison.terms_section(results.terms),
             comparison.costs_section(results.costs),
             provenance(results.settings, results.inputs),

@@ -1,7 +1,8 @@
 """The report's sections on the tasks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -91,21 +92,24 @@ def samples_section(trials: pd.DataFrame, traces: Sequence[Trace | None]) -> Sec
     samples = {task: _typical(rows, task, traces) for task, rows in own.groupby("task", sort=False)}
     filmed = [list(shown.items())[-1] for shown in samples.values()]
     poses = [one for one in filmed if not isinstance(one[1].task, GraspTask)]
-    with ThreadPoolExecutor(1) as pool:  # films are made in a process of their own
-        films = [pool.submit(_film, *one) for one in filmed if one not in poses[1:]]
-        plots = [
-            (_forces if issubclass(TASKS[task], GraspTask) else _sample)(
-                shown, f"{own['subject'].iloc[0]}, {task} task"
-            )
-            for task, shown in samples.items()
-        ]
-    return Section("Sample trials", [*plots, *(film.result() for film in films)])
+    wanted = [_film(*one) for one in filmed if one not in poses[1:]]
+    pool = ThreadPoolExecutor(1)  # it only waits for the process that makes each film
+    films = list(map(pool.submit, wanted))
+    pool.shutdown(wait=False)
+    plots = [
+        (_forces if issubclass(TASKS[task], GraspTask) else _sample)(
+            shown, f"{own['subject'].iloc[0]}, {task} task"
+        )
+        for task, shown in samples.items()
+    ]
+    return Section("Sample trials", [*plots, *films])
 
 
 def aside(title: str, trials: pd.DataFrame, traces: Sequence[Trace | None]) -> Section:
     """The scores and the samples of some trials, as one section."""
     with plot_style():
-        parts = metrics_section(trials), samples_section(trials, traces)
+        samples = samples_section(trials, traces)
+        parts = metrics_section(trials), samples
     return Section(title, [block for part in parts if part for block in part.blocks])
 
 
@@ -159,14 +163,15 @@ def _forces(traces: dict[str, Trace], title: str) -> Picture:
     )
 
 
-def _film(name: str, trace: Trace) -> Picture | str:
+def _film(name: str, trace: Trace) -> Callable[[], Picture | str]:
     if isinstance(trace.task, GraspTask):
-        film = animate_grasp(trace.dofs, trace.moments[: _GRASP_FILM_S * FRAME_HZ], trace.hand)
+        moments = trace.moments[: _GRASP_FILM_S * FRAME_HZ]
+        make = partial(animate_grasp, trace.dofs, moments, trace.hand)
         key = "The object is green while it is gripped, and red if it is broken."
         caption = f"The {trace.task.name} task with {name}. {key}"
     else:
         positions = trace.positions[: _FILM_S * FRAME_HZ]
         targets = np.tile(trace.goal.target, (len(positions), 1))
-        film = animate(trace.dofs, positions, targets, trace.hand)
+        make = partial(animate, trace.dofs, positions, targets, trace.hand)
         caption = f"{trace.goal.movement} with {name}. The target is translucent blue."
-    return Picture(film, caption, "webp") if film else _NO_FILM
+    return lambda: Picture(film, caption, "webp") if (film := make()) else _NO_FILM

@@ -2,14 +2,15 @@
 
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from bench.running.relay import relayed
+from bench.running.workers import process_count, share
 from decoders.components import REGISTRIES
 from decoders.plugins import PLUGIN_MODULE, forget_plugins, load_plugin, loaded_plugins
 from decoders.progress import Progress as Progress
@@ -87,10 +88,10 @@ def run_isolated(job: Callable[[], R]) -> tuple[R, list[str]]:
 class Packed:
     """A job that is unpickled only after the plug-ins that it may mention have been loaded."""
 
-    def __init__(self, job: Callable[[], Any]) -> None:
+    def __init__(self, job: Callable[[], Any], plugins: Plugins | None = None) -> None:
         import cloudpickle
 
-        self._plugins, self._job = Plugins.current(), cloudpickle.dumps(job)
+        self._plugins, self._job = plugins or Plugins.current(), cloudpickle.dumps(job)
 
     def __call__(self) -> tuple[Any, list[str]]:
         import cloudpickle
@@ -106,27 +107,26 @@ def run_jobs(
 
     `progress` hears of each job that ends, and of any slow fit inside one.
     """
-    from joblib import Parallel, cpu_count, delayed
-
-    workers = min(jobs or cpu_count(), len(work))
-    results: list[R] = []
+    workers = min(process_count(jobs), len(work))
+    found: dict[int, tuple[R, list[str]]] = {}
     with relayed(progress) if progress and workers > 1 else nullcontext(progress) as inner:
         if progress and inner:
             progress(label, 0, len(work))
             work = [partial(_heard, job, inner, n + 1, len(work)) for n, job in enumerate(work)]
-        outcomes: Iterator[tuple[R, list[str]]]
+        outcomes: Generator[tuple[int, tuple[R, list[str]]], None, None]
         if workers > 1:
-            pool = Parallel(workers, return_as="generator")
-            outcomes = pool(delayed(Packed(job))() for job in work)
+            outcomes = share(work, partial(Packed, plugins=Plugins.current()), workers - 1)
         else:
-            outcomes = map(run_isolated, work)
-        for result, notes in outcomes:
-            results.append(result)
-            for note in notes:
-                warn(note)
-            if progress:
-                progress(label, len(results), len(work))
-    return results
+            outcomes = ((index, run_isolated(job)) for index, job in enumerate(work))
+        with closing(outcomes):
+            for index, outcome in outcomes:
+                found[index] = outcome
+                if progress:
+                    progress(label, len(found), len(work))
+    for index in range(len(work)):
+        for note in found[index][1]:
+            warn(note)
+    return [found[index][0] for index in range(len(work))]
 
 
 def _heard(job: Callable[[], R], progress: Progress, number: int, count: int) -> R:

@@ -1,5 +1,7 @@
 """The studentized range, which SciPy takes seconds to import and evaluate for one report."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import gammainccinv, ndtr
 
@@ -17,6 +19,7 @@ def range_tail(q: float, groups: int, df: float) -> float:
     return float(density @ (1 - within ** (groups - 1)) @ chance / density.sum() / chance.sum())
 
 
+@lru_cache(64)
 def critical_range(tail: float, groups: int, df: float) -> float:
     """The q whose `range_tail` is `tail`, by bisection."""
     low, high = 0.1, 1000.0

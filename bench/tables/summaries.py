@@ -1,5 +1,10 @@
 """Summaries of the results tables."""
 
+from functools import cache
+from itertools import product
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from bench.tables.rows import SETUP
@@ -53,14 +58,16 @@ def conditions(table: pd.DataFrame, smoother: bool = False) -> pd.Series:
     if smoother:
         names += ["smoother", "loop"] if table["loop"].nunique() > 1 else ["smoother"]
     names = names or ["decoder"]
-    labels = [
-        " · ".join(
+
+    @cache
+    def label(*row: Any) -> str:
+        return " · ".join(
             _WORDING.get(name, "{}").format(int(value) if name == "channel_count" else value)
             for name, value in zip(names, row, strict=True)
             if pd.notna(value)
         )
-        for row in table[names].itertuples(index=False)
-    ]
+
+    labels = list(map(label, *(table[name].tolist() for name in names)))
     return pd.Series(labels, index=table.index, dtype=object)
 
 
@@ -75,12 +82,10 @@ def by_metric(trials: pd.DataFrame) -> pd.DataFrame:
         name.removeprefix(f"{task}_") if task in _GRASPS else name
         for name, (task, _) in METRICS.items()
     ]
-    own = trials.reindex(columns=list(dict.fromkeys(columns))).astype(float)
-    scores = {
-        name: own[column].where(trials["task"] == task)
-        for column, (name, (task, _)) in zip(columns, METRICS.items(), strict=True)
-    }
-    marked = trials.assign(**scores)
+    own = trials.reindex(columns=columns).to_numpy(float, na_value=np.nan)
+    of_task = trials["task"].to_numpy(object)[:, None] == [task for task, _ in METRICS.values()]
+    scores = pd.DataFrame(np.where(of_task, own, np.nan), trials.index, list(METRICS))
+    marked = pd.concat([trials.drop(columns=list(METRICS), errors="ignore"), scores], axis=1)
     return marked.assign(failed=_failed(marked))
 
 
@@ -105,13 +110,15 @@ def task_summary(trials: pd.DataFrame) -> pd.DataFrame:
     rows = []
     if len(trials):
         marked = by_metric(trials).assign(condition=conditions(trials, smoother=True))
-        for condition, group in marked.groupby("condition", sort=False):
-            for metric, (task, _) in METRICS.items():
-                own = group[group["task"] == task]
-                if len(own):
-                    values = own[metric]
-                    counts = (values.count(), int(own["failed"].sum()), len(own))
-                    rows.append((condition, metric, values.mean(), values.std(), *counts))
+        tasks = set(marked["task"])
+        metrics = {metric: task for metric, (task, _) in METRICS.items() if task in tasks}
+        groups = marked.groupby(["condition", "task"], sort=False)
+        found = [groups[list(metrics)].agg(how).to_dict() for how in ("mean", "std", "count")]
+        failed, sizes = groups["failed"].sum().to_dict(), groups.size().to_dict()
+        for condition, (metric, task) in product(marked["condition"].unique(), metrics.items()):
+            if (own := (condition, task)) in sizes:
+                values = [table[metric][own] for table in found]
+                rows.append((condition, metric, *values, failed[own], sizes[own]))
     columns = ["condition", "metric", "mean", "sd", "scored", "failed", "trials"]
     return pd.DataFrame(rows, columns=columns)
 

@@ -24,20 +24,14 @@ class Lda(Decoder):
         require(0 <= self.shrinkage <= 1, "shrinkage must be from 0 to 1.")
 
     def fit(self, data: TrainingSet) -> None:
-        from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-
         directions, clear = _directions(data)
         x, levels = data.features[clear], np.abs(data.targets[clear]).max(axis=1)
         self.movements_, classes = np.unique(directions[clear], axis=0, return_inverse=True)
         count = len(self.movements_)
         require(count > 1, "lda needs two movements, or a movement and rest, to choose between.")
         mean, gain = standardisation(x)
-        fitted = LinearDiscriminantAnalysis("lsqr", self.shrinkage, np.full(count, 1 / count))
-        fitted.fit((x - mean) * gain, classes)
-        weights, offset = fitted.coef_, fitted.intercept_
-        if count == 2:  # scikit-learn then gives only the second class's lead over the first
-            weights, offset = np.vstack([0 * weights, weights]), np.append(0, offset)
-        self.weights_ = gain[:, None] * weights.T
+        weights, offset = discriminant((x - mean) * gain, classes, self.shrinkage)
+        self.weights_ = gain[:, None] * weights
         self.offset_ = offset - mean @ self.weights_
 
         # A channel's first feature is its amplitude: for `hudgins`, the mean absolute value.
@@ -57,6 +51,20 @@ class Lda(Decoder):
         if self.proportional:  # the amplitudes above rest, projected on those of the calibration
             size = size * np.sum((features - self.rest_) * self.strength_[chosen], axis=1).clip(0)
         return size[:, None] * self.movements_[chosen]
+
+
+def discriminant(
+    x: np.ndarray, classes: np.ndarray, shrinkage: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Feature × class weights Σ⁻¹μ, and offsets −μᵀΣ⁻¹μ / 2. Every class counts alike."""
+    groups = [x[classes == number] for number in range(classes.max() + 1)]
+    means = np.array([group.mean(axis=0) for group in groups]).T
+    pooled = sum(np.atleast_2d(np.cov(group.T, bias=True)) for group in groups) / np.array(
+        len(groups)
+    )
+    sphere = np.trace(pooled) / len(pooled) * np.eye(len(pooled))
+    weights = np.linalg.lstsq((1 - shrinkage) * pooled + shrinkage * sphere, means)[0]
+    return weights, -np.sum(means * weights, axis=0) / 2
 
 
 def _directions(data: TrainingSet) -> tuple[np.ndarray, np.ndarray]:

@@ -28,6 +28,29 @@ class Unsmoothed(Smoother):
         return estimate
 
 
+class Recursive(Smoother):
+    """A DoF's next position depends only on its last one and its estimate.
+
+    That is worked out on plain numbers, which for a hand's few DoFs is far quicker than on arrays.
+    """
+
+    def following(self, position: float, estimate: float) -> float:
+        raise NotImplementedError
+
+    def reset(self, dofs: int) -> None:
+        self._position = [0.0] * dofs
+
+    def step(self, estimate: np.ndarray) -> np.ndarray:
+        return self.steps(estimate[None])[0]
+
+    def steps(self, estimates: np.ndarray) -> np.ndarray:
+        following, rows = self.following, []
+        for estimate in estimates.tolist():
+            self._position = list(map(following, self._position, estimate))
+            rows += self._position
+        return np.array(rows).reshape(estimates.shape)
+
+
 class PerDof(Smoother):
     """A separate smoother for each DoF."""
 

@@ -2,24 +2,19 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from decoders.smoothers.base import Smoother
+from decoders.smoothers.base import Recursive
 from recordings.errors import require
 
 
 @dataclass
-class Latch(Smoother):
+class Latch(Recursive):
     c: float = 1.0
     """Smaller is steadier and slower."""
 
     def __post_init__(self) -> None:
         require(self.c > 0, "c must be above 0.")
 
-    def reset(self, dofs: int) -> None:
-        self._position = np.zeros(dofs)
-
-    def step(self, estimate: np.ndarray) -> np.ndarray:
-        gamma = np.maximum(1 - self.c * (self._position - estimate) ** 2, 0)
-        self._position = gamma * self._position + (1 - gamma) * estimate
-        return self._position
+    def following(self, position: float, estimate: float) -> float:
+        gap = position - estimate
+        gamma = 1 - self.c * (gap * gap)
+        return gamma * position + (1 - gamma) * estimate if gamma > 0 else estimate

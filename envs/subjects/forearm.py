@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from envs.subjects.body import Emitter
+from envs.subjects.spectrum import Spectrum
 from recordings import FRAME_HZ
 from recordings.dofs import DIGITS
 
@@ -20,6 +21,7 @@ _HALF_DISTANCE_MM = 14.0
 _FULL_EFFORT_UV = 400.0
 _RESTING_TONE = 0.02
 _WOBBLE_S = 0.4
+_MAINS_CYCLE = np.exp(2j * np.pi * np.arange(_RATE // 50) / (_RATE // 50))
 
 # Angle round the arm (0° is the middle of the flexor side), distance from the elbow-side ring, and
 # depth in mm, for the + and the − direction. A caricature of anatomy, varied for each subject.
@@ -117,25 +119,21 @@ class _Emitter:
     def __init__(
         self, forearm: Forearm, dofs: Sequence[str], rng: np.random.Generator, clock_s: float
     ) -> None:
-        from scipy.signal import butter, lfilter
-
-        self._forearm, self._lfilter = forearm, lfilter
+        self._forearm, self._spectrum = forearm, Spectrum(len(forearm.places), _RATE)
         self._noise, self._tremor = rng.spawn(2)
         self._recruitment, self._pickup = forearm.recruitment(dofs), forearm.pickup
         self._second = round(clock_s)
-        self._b, self._a = butter(1, (35, 220), "bandpass", fs=forearm.rate_hz)
-        self._b /= np.linalg.norm(lfilter(self._b, self._a, np.eye(1, 500)[0]))
-        self._state = np.zeros((len(forearm.places), 2))
-        self._hum = np.outer(np.exp(2j * np.pi * 50 * np.arange(_RATE) / _RATE), forearm.hum).real
+        self._hum = np.tile(np.outer(_MAINS_CYCLE, forearm.hum).real, (50, 1))
         self._used = _RATE
         self._wobble = self._tremor.standard_normal((1, self._recruitment.shape[1]))
 
     def _next_second(self) -> None:
         forearm = self._forearm
         white = self._noise.standard_normal((len(forearm.places), _RATE))
-        self._firing, self._state = self._lfilter(self._b, self._a, white, zi=self._state)
-        sensor = forearm.noise_uv * self._noise.standard_normal((_RATE, len(forearm.channels)))
-        self._background = sensor + self._hum
+        self._firing = self._spectrum(white)
+        self._background = self._noise.standard_normal((_RATE, len(forearm.channels)))
+        self._background *= forearm.noise_uv
+        self._background += self._hum
         size, period_s, phase = forearm.drift.T
         self._gains = self._pickup * (
             1 + size * np.sin(2 * np.pi * self._second / period_s + phase)

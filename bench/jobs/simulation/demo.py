@@ -1,6 +1,7 @@
 """`demo`: a first look, with no data."""
 
 from dataclasses import replace
+from functools import partial
 
 from bench.jobs.results import Results
 from bench.jobs.simulation.simulate import simulate
@@ -33,5 +34,5 @@ def demo(
         trials=results.trials[~is_egg][[*TRIAL_COLUMNS, "features"]].reset_index(drop=True),
         notes=[*results.notes, f"Grasping: {finding(results.scores[:0], eggs)}"],
         _rows=replace(results._rows, traces=[traces[row] for row in is_egg.index[~is_egg]]),
-        _sections=[aside("Grasping an egg", eggs, traces)],
+        _sections=[partial(aside, "Grasping an egg", eggs, traces)],
     )

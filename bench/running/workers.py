@@ -1,0 +1,108 @@
+"""Sharing jobs between this process and worker processes.
+
+A worker takes a second or two to import what it needs. This process does not wait for that: it works
+through the jobs itself, and each worker takes its share once it is ready.
+"""
+
+import gc
+import multiprocessing
+import os
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import suppress
+from importlib import import_module
+from itertools import islice
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Any, TypeVar
+
+J = TypeVar("J")
+R = TypeVar("R")
+
+_IDLE_S, _EARLY_WORKERS = 300, 2
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+_idle: deque[Any] = deque()
+"""Executors of one process each, which are kept for the next jobs."""
+
+
+def process_count(jobs: int) -> int:
+    """What `jobs` stands for, this process included."""
+    if jobs == 1 or multiprocessing.current_process().daemon:  # a daemon may have no children
+        return 1
+    import joblib
+
+    return jobs or joblib.cpu_count()
+
+
+def start_workers(jobs: int) -> None:
+    """Have the first few workers do their imports while this process does its own."""
+    wanted = min(process_count(jobs) - 1, _EARLY_WORKERS)
+    for _ in range(wanted - len(_idle)):
+        _idle.append(_new_worker())
+        _idle[-1].submit(_get_ready, Path.cwd())
+
+
+def share(
+    work: Sequence[J], pack: Callable[[J], Callable[[], R]], count: int
+) -> Generator[tuple[int, R], None, None]:
+    """Each job's number and result, as they end. `pack` makes a copy that can run anywhere."""
+    waiting, lost = deque(enumerate(work)), []
+    workers = [*islice(_taken(_idle), count)]
+    workers += [_new_worker() for _ in range(count - len(workers))]
+    ended: SimpleQueue[tuple[int, R] | BaseException] = SimpleQueue()
+
+    def feed(worker: Any) -> None:
+        try:
+            worker.submit(_get_ready, Path.cwd()).result()
+        except Exception:  # it has no job yet, so the others can do without it
+            lost.append(worker)
+            return
+        try:
+            for index, job in _taken(waiting):
+                ended.put((index, worker.submit(pack(job)).result()))
+        except BaseException as error:
+            ended.put(error)
+
+    for worker in workers:
+        threading.Thread(target=feed, args=(worker,), daemon=True).start()
+    own = _taken(waiting)
+    try:
+        for _ in work:
+            if ended.empty() and (taken := next(own, None)):
+                yield taken[0], pack(taken[1])()
+            elif isinstance(outcome := ended.get(), BaseException):
+                raise outcome
+            else:
+                yield outcome
+    except BaseException:
+        waiting.clear()
+        for worker in workers:
+            worker.shutdown(kill_workers=True)
+        raise
+    _idle.extend(worker for worker in workers if worker not in lost)
+
+
+def _taken(waiting: deque[J]) -> Iterator[J]:
+    with suppress(IndexError):
+        while True:
+            yield waiting.popleft()
+
+
+def _new_worker() -> Any:
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    return ProcessPoolExecutor(1, timeout=_IDLE_S, env=_ONE_THREAD)
+
+
+def _get_ready(folder: Path) -> None:
+    os.chdir(folder)
+    if "mujoco" not in sys.modules:
+        gc.disable()  # importing makes many objects and no garbage
+        for name in ("pandas", "scipy.linalg", "scipy.special", "h5py", "bench.running.parallel"):
+            import_module(name)
+        import_module("envs.physics").import_mujoco()
+        gc.freeze()
+        gc.enable()
