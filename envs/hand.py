@@ -10,7 +10,7 @@ from envs.devices.delay import DelayLine
 from envs.devices.mechanism import Linkage
 from envs.devices.own_joints import OwnJoints
 from envs.devices.profiles import HandLike, open_hand
-from envs.physics import advance, check_sound, import_mujoco
+from envs.physics import check_sound, import_mujoco, stepper
 from recordings import HAND_DOFS
 from recordings.errors import unknown
 
@@ -58,9 +58,10 @@ class Hand:
             self._delay.through(commands),
             np.empty((len(commands), len(self.joints))),
         )
+        advance = stepper(self.model, self.data)
         for frame, controls in enumerate(self._linkage.controls(commands)):
             self._ctrl[:] = controls
-            advance(self.model, self.data)
+            advance()
             angles[frame] = self._qpos
         check_sound(self.data)
         return self._linkage.positions(commands, angles), np.degrees(angles)

@@ -2,6 +2,8 @@
 
 import os
 import sys
+from collections.abc import Callable
+from functools import partial
 from types import ModuleType
 from typing import Any
 
@@ -34,7 +36,12 @@ def import_mujoco() -> ModuleType:
 
 def advance(model: Any, data: Any) -> None:
     """Simulate one frame."""
-    import_mujoco().mj_step(model, data, round(1 / FRAME_HZ / model.opt.timestep))
+    stepper(model, data)()
+
+
+def stepper(model: Any, data: Any) -> Callable[[], None]:
+    """`advance`, made ready for many frames."""
+    return partial(import_mujoco().mj_step, model, data, round(1 / FRAME_HZ / model.opt.timestep))
 
 
 def check_sound(data: Any) -> None:

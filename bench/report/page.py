@@ -73,6 +73,7 @@ def plot_style() -> Iterator[None]:
 
     style: Any = {"text.parse_math": False, "font.size": 9, "legend.frameon": False}
     style |= {"axes.spines.top": False, "axes.spines.right": False, "axes.titlesize": 9}
+    style |= {"axes.titley": 1.0}  # or it is measured anew at every step of the layout
     style |= {"svg.fonttype": "none", "svg.hashsalt": "handbench"}
     with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")

@@ -4,6 +4,7 @@ A worker takes a second or two to import what it needs. This process does not wa
 through the jobs itself, and each worker takes its share once it is ready.
 """
 
+import atexit
 import gc
 import multiprocessing
 import os
@@ -83,6 +84,12 @@ def share(
             worker.shutdown(kill_workers=True)
         raise
     _idle.extend(worker for worker in workers if worker not in lost)
+
+
+@atexit.register
+def _dismiss() -> None:
+    for worker in _taken(_idle):
+        worker.shutdown()
 
 
 def _taken(waiting: deque[J]) -> Iterator[J]:

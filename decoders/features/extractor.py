@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
+from operator import sub
 
 import numpy as np
 
 from decoders.features.base import Column, Features, Signal
 from decoders.features.filters import StreamFilter
 from recordings import FRAME_HZ, InputError
-from recordings.frames import frame_end
+from recordings.frames import frame_end, frame_ends
 from recordings.samples import constant_spans
 
 _PIECE_FRAMES, _PIECE_VALUES = (24, 96), 25_000
@@ -52,27 +53,28 @@ class Extractor:
         self._filter = None if self._sections is None else StreamFilter(self._sections)
         self._frame_sums = self._features.start(self._signal, self.columns, self._channels)
         self._recent = np.zeros((self._features.averaged_frames - 1, len(self.columns)))
-        self._recent_sizes = [0] * len(self._recent)
+        self._recent_sizes = (0,) * len(self._recent)
 
     def process(self, chunk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Features of the frames that `chunk` completes, and the sample count at each one's end."""
         if len(self._pending):
             chunk = np.concatenate([self._pending, chunk])
-        rate = self._signal.rate_hz
-        used, edges = frame_end(self.frames, rate), [0]
-        while (edge := frame_end(self.frames + 1, rate) - used) <= len(chunk):
-            edges.append(edge)
-            self.frames += 1
-        self._pending = chunk[edges[-1] :].copy()
-        pieces = [
-            self._checked(chunk, edges[first : first + self._piece + 1])
-            for first in range(0, len(edges) - 1, self._piece)
-        ] or [np.empty((0, len(self.columns)))]
-        rows = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
-        return rows, np.array([used + edge for edge in edges[1:]], dtype=np.int64)
+        rate, frames = self._signal.rate_hz, self.frames
+        used, end = frame_end(frames, rate), frame_end(frames + 1, rate)
+        if end <= used + len(chunk) < frame_end(frames + 2, rate):  # as usual in a live stream
+            rows, ends = self._checked(chunk, [0, end - used]), np.array([end], dtype=np.int64)
+        else:
+            ends = frame_ends(frames, used + len(chunk), rate)
+            edges, pieces = [0, *(ends - used).tolist()], [np.empty((0, len(self.columns)))]
+            for first in range(0, len(ends), self._piece):
+                pieces.append(self._checked(chunk, edges[first : first + self._piece + 1]))
+            rows, end = np.concatenate(pieces), used + edges[-1]
+        self.frames, self._pending = frames + len(ends), chunk[end - used :].copy()
+        return rows, ends
 
     def _checked(self, chunk: np.ndarray, edges: list[int]) -> np.ndarray:
-        if np.isfinite(chunk[edges[0] : edges[-1]]).all():
+        finite = np.isfinite(chunk[edges[0] : edges[-1]])
+        if np.count_nonzero(finite) == finite.size:
             return self._rows(chunk, edges)
         good = np.array([np.isfinite(chunk[a:b]).all() for a, b in pairwise(edges)])
         rows = np.full((len(good), len(self.columns)), np.nan)
@@ -87,14 +89,15 @@ class Extractor:
         signal = chunk[edges[0] : edges[-1]]
         if self._limits is not None:
             signal = np.clip(signal, *self._limits)
-        edges = [edge - edges[0] for edge in edges]
+        if offset := edges[0]:
+            edges = [edge - offset for edge in edges]
         filtered = self._filter(signal, edges) if self._filter else signal.astype(float)
         sums = np.concatenate([self._recent, self._frame_sums(filtered, edges)])
-        sizes = self._recent_sizes + [stop - start for start, stop in pairwise(edges)]
+        sizes = (*self._recent_sizes, *map(sub, edges[1:], edges))
         count, window = len(edges) - 1, len(self._recent) + 1
         self._recent, self._recent_sizes = sums[count:], sizes[count:]
         # Each window is summed afresh: a running sum would carry its rounding error for ever.
-        return self._features.finish(_window_means(tuple(sizes), window).dot(sums))
+        return self._features.finish(_window_means(sizes, window).dot(sums))
 
 
 @lru_cache(maxsize=256)

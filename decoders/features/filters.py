@@ -34,12 +34,15 @@ class StreamFilter:
         elif len(edges) > _BULK_FRAMES:
             edges = [*edges[: -1 : max(1, _LONGEST_BLOCK // 2 // edges[1])], edges[-1]]
         given = np.concatenate([self._state, signal])
-        result = np.empty_like(given)
-        for start, stop in pairwise(edges):
-            if start:  # the state takes the place of samples that have been used
-                given[start : start + order] = result[start : start + order]
-            block = slice(start, stop + order)
-            np.dot(_block_matrix(self._key, stop - start), given[block], out=result[block])
+        if len(edges) == 2:
+            result = _block_matrix(self._key, edges[1]).dot(given)
+        else:
+            result = np.empty_like(given)
+            for start, stop in pairwise(edges):
+                if start:  # the state takes the place of samples that have been used
+                    given[start : start + order] = result[start : start + order]
+                block = slice(start, stop + order)
+                _block_matrix(self._key, stop - start).dot(given[block], result[block])
         self._state = result[-order:]
         return result[:-order]
 

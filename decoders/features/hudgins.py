@@ -25,13 +25,14 @@ class Hudgins(WindowFeatures):
         require(self.threshold >= 0, "threshold cannot be negative.")
 
     def measure(self, window: np.ndarray) -> np.ndarray:
+        parts = np.zeros((4, *window.shape))
         steps = window[1:] - window[:-1]
-        lengths = np.abs(steps)
-        crossings = window[1:] * window[:-1] < 0
-        turns = steps[1:] * steps[:-1] < 0
+        np.abs(window, out=parts[0])
+        lengths, crossings, turns = np.abs(steps, out=parts[1, 1:]), parts[2, 1:], parts[3, 2:]
+        crossings[:] = window[1:] * window[:-1] < 0
+        turns[:] = steps[1:] * steps[:-1] < 0
         if self.threshold:
             large = lengths >= self.threshold
-            crossings &= large
-            turns &= large[1:] | large[:-1]
-        parts = (np.abs(window), lengths, crossings, turns)
-        return np.array([part.sum(axis=0) for part in parts]) / len(window)
+            crossings *= large
+            turns *= large[1:] | large[:-1]
+        return np.ones(len(window)) @ parts / len(window)

@@ -1,17 +1,19 @@
 """Mean absolute value of channels and of their differences (Nieveen, section III-A)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import combinations, pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from decoders.features.base import Column, Features, FrameSums, Signal, band, positions, sum_frames
 from decoders.features.design import bandpass
 from recordings import InputError
 
-_RING_FRAMES = 8
-"""From this many frames at once, subtracting whole channels beats a matrix product for each frame."""
+_Summer = Callable[[np.ndarray], np.ndarray]
+"""One frame's samples → the sum of absolute values for each column."""
 
 
 @dataclass
@@ -39,43 +41,44 @@ class Mav(Features):
             return lambda filtered, edges: sum_frames(np.abs(filtered, out=filtered), edges)[
                 :, kept
             ]
-        mixing = np.zeros((channels, len(columns)))
-        for index, column in enumerate(columns):
-            mixing[column, index] = (1, -1)[: len(column)]
-        places = np.array([_ring_place(column, channels) for column in columns])
         most_pairs = len(columns) > channels**2 / 4
+        for_length = cache(partial(_by_turning if most_pairs else _by_mixing, columns, channels))
 
         def frame_sums(filtered: np.ndarray, edges: list[int]) -> np.ndarray:
-            if most_pairs and len(edges) > _RING_FRAMES:
-                return _ring_sums(filtered, edges)[places].T
             sums = np.empty((len(edges) - 1, len(columns)))
-            ones = np.ones(edges[1] + 1)
-            for row, (start, stop) in zip(sums, pairwise(edges), strict=True):
-                mixed = filtered[start:stop].dot(mixing)  # a frame at a time stays in cache
-                ones[: stop - start].dot(np.abs(mixed, out=mixed), out=row)
+            for frame, (start, stop) in enumerate(pairwise(edges)):  # one at a time stays in cache
+                sums[frame] = for_length(stop - start)(filtered[start:stop])
             return sums
 
         return frame_sums
 
 
-def _ring_sums(filtered: np.ndarray, edges: list[int]) -> np.ndarray:
-    """(turn, channel) × frame sums of |x − x turned|, as if the channels lay in a ring.
+def _by_mixing(columns: Sequence[Column], channels: int, samples: int) -> _Summer:
+    mixing, ones = np.zeros((channels, len(columns))), np.ones(samples)
+    for index, column in enumerate(columns):
+        mixing[column, index] = (1, -1)[: len(column)]
+    return lambda frame: ones.dot(np.abs(frame.dot(mixing)))
+
+
+def _by_turning(columns: Sequence[Column], channels: int, samples: int) -> _Summer:
+    """Sums of |x − x turned|, as if the channels lay in a ring.
 
     Half a circle of turns meets every pair. Turn 0 stands for the channels themselves.
     """
-    channels, frames, longest = filtered.shape[1], len(edges) - 1, edges[1] + 1
-    turns = channels // 2 + 1
-    ring = np.zeros((channels + turns, frames, longest))
-    for frame, (start, stop) in enumerate(pairwise(edges)):
-        ring[:channels, frame, : stop - start] = filtered[start:stop].T
-    ring[channels:] = ring[:turns]
-    own, ones, sums = ring[:channels], np.ones(longest), np.empty((turns, channels * frames))
-    scratch = own.copy()
-    for turn, row in enumerate(sums):
-        if turn:
-            np.subtract(own, ring[turn : turn + channels], out=scratch)
-        np.abs(scratch, out=scratch).reshape(-1, longest).dot(ones, out=row)
-    return sums.reshape(-1, frames)
+    turns, places = channels // 2, np.array([_ring_place(column, channels) for column in columns])
+    ring, ones = np.empty((channels + turns, samples)), np.ones(samples)
+    own, start, wrapped = ring[:channels], ring[:turns], ring[channels:]
+    turned = sliding_window_view(ring.ravel(), own.size)[samples::samples]
+    values = np.empty(((turns + 1) * channels, samples))
+    plain, differences = values[:channels], values[channels:].reshape(turned.shape)
+
+    def sums(frame: np.ndarray) -> np.ndarray:
+        own[:] = frame.T
+        plain[:], wrapped[:] = own, start
+        np.subtract(turned, own.ravel(), out=differences)
+        return np.abs(values, out=values).dot(ones)[places]
+
+    return sums
 
 
 def _ring_place(column: Column, channels: int) -> int:

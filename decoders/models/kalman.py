@@ -34,9 +34,9 @@ class Kalman(Decoder):
     def predict(self, features: np.ndarray) -> np.ndarray:
         # Equation 4, x = Ax + K(z − HAx), gathered as x = (A − KHA)x + Kz.
         positions = (features - self.baseline_) @ self.gain_.T
-        previous = self._position
+        previous, carried = self._position, self.carry_.dot
         for position in positions:
-            position += self.carry_ @ previous
+            position += carried(previous)
             previous = position
         self._position = previous.copy()
         return positions

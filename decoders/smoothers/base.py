@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Protocol
 
 import numpy as np
@@ -44,11 +45,12 @@ class Recursive(Smoother):
         return self.steps(estimate[None])[0]
 
     def steps(self, estimates: np.ndarray) -> np.ndarray:
-        following, rows = self.following, []
-        for estimate in estimates.tolist():
-            self._position = list(map(following, self._position, estimate))
-            rows += self._position
-        return np.array(rows).reshape(estimates.shape)
+        columns = [
+            list(accumulate(column, self.following, initial=position))
+            for position, column in zip(self._position, estimates.T.tolist(), strict=True)
+        ]
+        self._position = [column[-1] for column in columns]
+        return np.array(columns).T[1:].copy()
 
 
 class PerDof(Smoother):

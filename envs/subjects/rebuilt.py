@@ -103,11 +103,13 @@ class _Movement:
             return None
         if not self._contracted:
             self._contract()
-        chosen = int(np.argmax(self._luck - np.abs(self._log_efforts - np.log(effort))))
+        chosen = 0
+        if len(self._takes) > 1:
+            chosen = int((self._luck - np.abs(self._log_efforts - np.log(effort))).argmax())
         take = self._takes[chosen]
         scale = effort / take.effort
         if scale < 1:
-            gain = scale * self._weakened(take, scale)
+            gain = scale * self._weakened(chosen, scale)
         else:
             gain = np.sqrt(1 + (scale**2 - 1) * take.muscular / take.power)
         return gain * self._tapes[chosen].play(count), scale
@@ -119,15 +121,18 @@ class _Movement:
         self._change = rng.standard_normal(len(self._variation)) @ self._variation
         self._straying = rng.exponential(_STRAYING) if self._others else 0.0
         self._other = self._others[rng.integers(len(self._others))] if self._others else 0.0
+        self._moved: dict[int, np.ndarray] = {}
 
-    def _weakened(self, take: Take, scale: float) -> np.ndarray:
+    def _weakened(self, chosen: int, scale: float) -> np.ndarray:
         """Each channel's gain, for how a weaker contraction strays from its take's pattern.
 
         Errors of the drive, and the bracing of other muscles, do not fade as the effort does. So
         their relative size goes as 1 / effort. The take already holds those of its own effort.
         """
         excess = 1 / max(scale, _WEAKEST) - 1
-        moved = self._other * take.muscular.sum() - take.muscular
+        take = self._takes[chosen]
+        if (moved := self._moved.get(chosen)) is None:
+            moved = self._moved[chosen] = self._other * take.muscular.sum() - take.muscular
         strayed = 1 + min(self._straying * excess**2, 1) * moved / take.power
         return np.sqrt(np.maximum(strayed, 0)) * np.exp(excess * self._change)
 

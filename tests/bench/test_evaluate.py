@@ -249,3 +249,14 @@ def test_real_myo_sittings(myo):
     ridge = results.scores[results.scores["decoder"] == "ridge"]["r2"]
     assert (ridge >= np.array([0.65, 0.59, 0.35, 0.49]) - 0.03).all()
     assert len(results.trials) == 42 * 2 * 2 * 3
+
+
+def test_skipping_a_settled_hand_changes_no_position(monkeypatch):
+    def positions():
+        results = evaluate(planted(), decoders="ridge", hold_out=[1], gain=3)
+        return np.concatenate([trace.positions for trace in results._rows.traces])
+
+    quick = positions()
+    assert (np.abs(quick[1:] - quick[:-1]).max(axis=1) == 0).mean() > 0.1
+    monkeypatch.setattr("bench.jobs.evaluation.trials._IDEAL_MEMORY_FRAMES", 10**6)
+    np.testing.assert_allclose(quick, positions(), rtol=0, atol=1e-12)

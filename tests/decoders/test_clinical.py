@@ -11,7 +11,7 @@ from decoders import Controller, TrainingSet, check_component, load_model, save_
 from decoders.features import FEATURES
 from decoders.features.base import Signal
 from decoders.features.extractor import Extractor
-from decoders.models.lda import Lda
+from decoders.models.lda import Lda, discriminant
 from tests.planted import planted
 
 
@@ -86,3 +86,14 @@ def test_lda_decodes_new_emg_despite_a_duplicated_channel_and_survives_saving(cu
 
 def test_lda_keeps_the_contract_of_a_decoder():
     assert set(check_component(Lda()).values()) == {None}
+
+
+@pytest.mark.parametrize("shrinkage", [0, 0.2, 1])
+def test_the_discriminant_is_scikit_learns(shrinkage):
+    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+
+    rng, kinds = np.random.default_rng(0), np.repeat([0, 1, 2], [20, 50, 200])
+    x = rng.normal(size=(len(kinds), 5)) @ rng.normal(size=(5, 5)) + rng.normal(size=(3, 5))[kinds]
+    theirs = LinearDiscriminantAnalysis("lsqr", shrinkage, np.full(3, 1 / 3)).fit(x, kinds)
+    weights, offset = discriminant(x, kinds, shrinkage)
+    np.testing.assert_allclose(x @ weights + offset - np.log(3), theirs.decision_function(x))

@@ -113,3 +113,12 @@ def test_filters_are_scipys(rate):
     ]:
         filtered = StreamFilter(ours)(x, list(range(0, 3001, 30)))
         np.testing.assert_allclose(filtered, settled(theirs, x), rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("rate", [30, 100, 199.7, 1259.259, 2048])
+def test_many_frames_end_where_each_does(rate):
+    from recordings.frames import frame_end, frame_ends
+
+    ends = [frame_end(frame, rate) for frame in range(3, 400)]
+    for samples in range(frame_end(2, rate), 390):
+        assert frame_ends(2, samples, rate).tolist() == [end for end in ends if end <= samples]

@@ -79,3 +79,15 @@ def test_rebuilt_emg_adds_effort_to_rest_in_power(envelope):
     for effort, expected in (([0, 0], 3), ([0, 0.5], 5), ([0, 1], np.hypot(3, 8)), ([1, -1], 3)):
         rms = np.sqrt(np.mean(emit(replace(SUBJECT, body=body), effort) ** 2, axis=0))
         assert rms == pytest.approx([expected, 3], rel=0.1)
+
+
+def test_the_forearms_spectrum_is_a_butterworth_band_of_unit_variance():
+    from scipy.signal import butter, lfilter
+
+    from envs.subjects.spectrum import Spectrum
+
+    b, a = butter(1, (35, 220), "bandpass", fs=1000)
+    b /= np.linalg.norm(lfilter(b, a, np.eye(1, 500)[0]))
+    white, spectrum = np.random.default_rng(0).normal(size=(3, 3000)), Spectrum(3, 1000)
+    found = np.hstack([spectrum(second) for second in np.split(white, 3, axis=1)])
+    np.testing.assert_allclose(found, lfilter(b, a, white), rtol=0, atol=1e-12)

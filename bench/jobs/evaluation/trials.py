@@ -39,11 +39,11 @@ class ReplayedTrials:
     ) -> None:
         self._model, self._driven = model, [dof in HAND_DOFS for dof in model.dofs]
         dofs = tuple(dof for dof in model.dofs if dof in HAND_DOFS)
-        self._hand = Hand(dofs, settings.profile)
+        self._hand, self._ideal = Hand(dofs, settings.profile), settings.profile == "ideal"
         zone = np.full(len(dofs), REPLAY_HALF_WIDTH)
         zone = half_widths(dofs, settings.zone_deg) if settings.zone_deg else zone
         self._goals = list(self._find_goals(recording, last_samples, scale, zone))
-        needed = np.full(len(stretch), settings.profile != "ideal")
+        needed = np.full(len(stretch), not self._ideal)
         for frames, _ in self._goals:
             needed[max(0, frames.start - _IDEAL_MEMORY_FRAMES) : frames.stop] = True
         self._followed = [
@@ -86,7 +86,7 @@ class ReplayedTrials:
         positions = np.zeros(commands.shape)
         for frames in followed:
             self._hand.reset(before[frames.start])
-            positions[frames] = self._hand.follow(commands[frames])[0]
+            positions[frames] = self._follow(commands[frames])
         return [
             Trace(
                 self._hand.dofs,
@@ -99,3 +99,11 @@ class ReplayedTrials:
             for at, goal in self._goals
             for task in (Hold, Speed)
         ]
+
+    def _follow(self, commands: np.ndarray) -> np.ndarray:
+        """The ideal hand is not simulated while it stands at a command that it reached long ago."""
+        needed = np.ones(len(commands), dtype=bool)
+        if self._ideal:
+            for start, stop in true_spans((commands[1:] == commands[:-1]).all(axis=1)):
+                needed[start + _IDEAL_MEMORY_FRAMES : stop + 1] = False
+        return self._hand.follow(commands[needed])[0][np.cumsum(needed) - 1]

@@ -1,10 +1,11 @@
 """`recommend`: one person's channels, decoder, gains, smoother and dead zone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -88,8 +89,11 @@ def recommend(
             replace(best, models=driven), folds, device, max_delay_s, seed, jobs, progress
         )
         # Every choice has now been made, and only now is the part that was set aside looked at.
-        scores, movements = _test(candidates, best, setting, final, jobs, progress)
-        (model,) = run_jobs([partial(best.recipe.train, pool)], 1, progress, "Training the model")
+        ranked = sorted(candidates, key=lambda one: (one is not best, -one.merit))
+        work: list[Callable[[], Any]] = [partial(try_recipe, one.recipe, final) for one in ranked]
+        work = [partial(best.recipe.train, pool), *work]
+        model, *tried_out = run_jobs(work, jobs, progress, "Training, and scoring on unseen EMG")
+        scores, movements = _tables(ranked, tried_out, setting)
     model = model.adjusted(
         gain=best.models[0].gain, dead_zone=setting.dead_zone, control=control, top_speed=top_speed
     )
@@ -144,26 +148,17 @@ def _smoothing(
     return choose_setting(subjects, dead_zones_for(best), hand, max_delay_s, seed, jobs, progress)
 
 
-def _test(
-    candidates: list[Candidate],
-    best: Candidate,
-    setting: Setting,
-    final: Fold,
-    jobs: int,
-    progress: Progress | None,
+def _tables(
+    ranked: list[Candidate], tried_out: list[tuple[Model, HeldOutFrames]], setting: Setting
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row for each candidate, with the choice first, and a row for each movement."""
-    ranked = sorted(candidates, key=lambda one: (one is not best, -one.merit))
-    work = [partial(try_recipe, one.recipe, final) for one in ranked]
-    tested: list[tuple[Model, HeldOutFrames]] = [
+    tested = [
         (model.adjusted(gain=one.models[0].gain, dead_zone=setting.dead_zone), frames)
-        for one, (model, frames) in zip(
-            ranked, run_jobs(work, jobs, progress, "Scoring on unseen EMG"), strict=True
-        )
+        for one, (model, frames) in zip(ranked, tried_out, strict=True)
     ]
     rows = [
         {"decoder": model.meta["decoder"], "channel_count": len(model.channels)}
-        | {"chosen": one is best, "merit": one.merit, **frames.scores(model)}
+        | {"chosen": one is ranked[0], "merit": one.merit, **frames.scores(model)}
         | {"channels": " ".join(model.channels)}
         for one, (model, frames) in zip(ranked, tested, strict=True)
     ]

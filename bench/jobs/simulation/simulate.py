@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 from bench.jobs.inputs import Several, as_list, open_with_dofs
 from bench.jobs.results import Results, gather
@@ -115,10 +116,11 @@ def simulate(
                 for one in fitted
                 for name in upsets
             ]
+        # Small jobs share out well, but under velocity control each begins with practice.
+        groups = [chosen_tasks] if control == "velocity" else [[task] for task in chosen_tasks]
         work = [
-            partial(run_block, one, smoother, chosen_tasks, settings, seed, rounds)
-            for one in fitted
-            for smoother in chosen
+            partial(run_block, one, smoother, group, settings, seed, rounds)
+            for one, smoother, group in product(fitted, chosen, groups)
         ]
         rows.extend(run_jobs(work, jobs, progress, "Running trials"))
     described = {
