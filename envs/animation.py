@@ -19,6 +19,9 @@ from recordings.processes import module_process
 
 _STRIDE = 3
 _SIZE = 420
+_UNSEEN = 0.01
+"""A smaller change of position moves a fingertip by about a pixel, and gets no new picture."""
+_ONE_CORE = {"OPENBLAS_NUM_THREADS": "1", "LP_NUM_THREADS": "0"}
 
 
 def gl_backends() -> list[str]:
@@ -33,7 +36,7 @@ def run_with_gl(job: dict[str, object]) -> tuple[str, bytes] | None:
     for backend in gl_backends():
         try:
             done = subprocess.run(
-                **module_process("envs.animation", MUJOCO_GL=backend, OPENBLAS_NUM_THREADS="1"),
+                **module_process("envs.animation", MUJOCO_GL=backend, **_ONE_CORE),
                 input=pickle.dumps(job),
                 capture_output=True,
                 timeout=120,
@@ -49,7 +52,13 @@ def animate(
     dofs: Sequence[str], positions: np.ndarray, targets: np.ndarray, hand: HandLike = "ideal"
 ) -> bytes | None:
     """An animated WebP of the hand beside its translucent target, or None without OpenGL."""
-    return _film(dofs, hand, positions=positions[::_STRIDE], targets=targets[::_STRIDE])
+    poses, shown = np.hstack([positions, targets])[::_STRIDE], [0]
+    for number, pose in enumerate(poses):
+        if np.abs(pose - poses[shown[-1]]).max() >= _UNSEEN:
+            shown.append(number)
+    positions, targets = np.hsplit(poses[shown], 2)
+    strides = np.diff([*shown, len(poses)]).tolist()
+    return _film(dofs, hand, positions=positions, targets=targets, strides=strides)
 
 
 def animate_grasp(dofs: Sequence[str], moments: Sequence[Moment], hand: HandLike) -> bytes | None:
@@ -79,7 +88,7 @@ def _main() -> None:
             caption = f"{moment.words}\n{moment.force_n:.1f} N"
             ImageDraw.Draw(images[-1]).text((12, 10), caption, "white", font_size=18)
     film = io.BytesIO()
-    duration = round(1000 * _STRIDE / FRAME_HZ)
+    duration = [round(1000 * n * _STRIDE / FRAME_HZ) for n in job.get("strides", [1] * len(images))]
     images[0].save(
         film, "WEBP", save_all=True, append_images=images[1:], duration=duration, method=0
     )

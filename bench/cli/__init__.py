@@ -87,11 +87,17 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 
+def _tune_process() -> None:
+    """For a process that is ours alone."""
+    gc.set_threshold(20_000)  # imports and plots make many objects, and they last
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")  # idle threads would spin for 0.1 s
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. Exit status: 0 done, 1 a check failed, 2 bad input."""
-    if arguments is None:  # the process is ours. Imports and plots make many objects that last.
-        gc.set_threshold(20_000)
-        atexit.register(gc.freeze)
+    if arguments is None:
+        _tune_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows pipe may have no room for R² or °
             stream.reconfigure(errors="replace")

@@ -10,7 +10,7 @@ _COMPARE = " Repeat it to compare."
 Force = Annotated[bool, Option("--force", help="Replace existing output.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Seed = Annotated[int, Option(min=0, help="Same seed, same scores.")]
-Jobs = Annotated[int, Option(min=0, help="Worker processes; 0 uses every core.")]
+Jobs = Annotated[int, Option(min=0, help="Cores to use; 0 means all.")]
 OutDir = Annotated[Path | None, Option(help="Folder for the tables and the report.")]
 Recordings = Annotated[
     list[Path], Argument(metavar="REC...", help="Recordings: ours, Ninapro, EDF or XDF.")

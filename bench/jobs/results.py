@@ -11,8 +11,9 @@ from bench.report.page import Section
 from bench.report.results_page import results_page
 from bench.running.outputs import write_outputs
 from bench.tables.advice import poor_defaults
-from bench.tables.rows import SCORE_COLUMNS, SETUP, TRIAL_COLUMNS, Row, Rows, Tables
+from bench.tables.rows import SCORE_COLUMNS, SETUP, TRIAL_COLUMNS, Row, Rows
 from bench.tables.summaries import task_summary
+from bench.tables.tables import Tables
 from recordings.files import PathLike
 
 FILES = ("scores.csv", "trials.csv", "costs.csv", "terms.csv", "match.csv", "report.html")

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from bench.tables.rows import SETUP
-from bench.tables.summaries import METRICS, by_metric, conditions, subject_r2, varying
+from bench.tables.summaries import METRICS, by_metric, conditions, joined, subject_r2, varying
 from bench.tables.winners import Ranking, rank, score_units, trial_units
 from envs.tasks import Speed
 from recordings.errors import listing
@@ -77,7 +77,7 @@ def _predicts(trials: pd.DataFrame, scores: pd.DataFrame) -> pd.Series:
     shared = [name for name in SETUP if name in trials and name in scores]
     if scores.empty or not shared:
         return pd.Series(True, index=trials.index)
-    setups = [table[shared].map(str).agg(" ".join, axis=1) for table in (trials, scores)]
+    setups = [joined(table[shared]) for table in (trials, scores)]
     r2 = scores["r2"].groupby([setups[1], scores["subject"]]).mean().groupby(level=0).mean()
     return ~(setups[0].map(r2) <= 0)
 

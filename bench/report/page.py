@@ -81,12 +81,17 @@ def plot_style() -> Iterator[None]:
 
 
 def grid(
-    rows: int, columns: int, height: float, width: float = 9.6, **shared: Any
+    rows: int, columns: int, height: float, width: float = 9.6, plain: bool = False, **shared: Any
 ) -> tuple["Figure", Any]:
-    """A figure and its rows × columns axes. `height` is per row, in inches."""
-    from matplotlib.figure import Figure
+    """A figure and its rows × columns axes. `height` is per row, in inches.
 
-    figure = Figure(figsize=(width, 0.5 + height * rows), layout="constrained")
+    A `plain` one has no legend or colour bar beside its axes, and is laid out in half the time.
+    """
+    from matplotlib.figure import Figure
+    from matplotlib.layout_engine import TightLayoutEngine
+
+    figure = Figure(figsize=(width, 0.5 + height * rows))
+    figure.set_layout_engine(TightLayoutEngine(pad=0.5) if plain else "constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **shared)
 
 

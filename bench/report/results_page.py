@@ -8,7 +8,7 @@ from bench.report.finding import finding
 from bench.report.inference import statistics_section
 from bench.report.page import Section, plot_style, provenance, render
 from bench.report.tasks import metrics_section, samples_section
-from bench.tables.rows import Tables
+from bench.tables.tables import Tables
 
 
 def results_page(results: Tables, added: Sequence[Section | Callable[[], Section]]) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,15 @@ import pandas as pd
 from bench.report.page import Picture, Section, Table, grid, picture, plot_style
 from bench.running.loop import Trace
 from bench.tables.rows import SETUP
-from bench.tables.summaries import METRICS, by_metric, conditions, task_summary, task_tables
+from bench.tables.summaries import METRICS, by_metric, conditions, joined, task_summary, task_tables
 from envs.animation import animate, animate_grasp
 from envs.tasks import TASKS
 from envs.tasks.grasp import OUTCOMES, GraspTask
 from envs.tasks.tac import CONVENTION
 from recordings import FRAME_HZ
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_CONDITIONS = 24
 _FILM_S, _GRASP_FILM_S = 4, 10
@@ -49,19 +53,20 @@ def _spread(trials: pd.DataFrame) -> Picture:
     metrics = [name for name in summary["metric"].unique() if not name.endswith(OUTCOMES[1:])]
     trials, names = by_metric(trials), list(labels.unique())
     figure, axes = grid(
-        -(-len(metrics) // 3), min(3, len(metrics)), 0.6 + 0.33 * len(names), sharey=True
+        -(-len(metrics) // 3),
+        min(3, len(metrics)),
+        0.6 + 0.33 * len(names),
+        plain=True,
+        sharey=True,
     )
-    jitter = np.random.default_rng(0)
+    jitter, rows = np.random.default_rng(0), np.array(list(map(names.index, labels)))
     for axis, metric in zip(axes.flat, metrics, strict=False):
-        for entry in summary[summary["metric"] == metric].itertuples():
-            row = names.index(entry.condition)
-            values = trials.loc[labels == entry.condition, metric].dropna()
-            axis.plot(
-                values, row + jitter.uniform(-0.25, 0.25, len(values)), ".", color="#7fa8d6", ms=3
-            )
-            axis.errorbar(
-                entry.mean, row, xerr=np.nan_to_num(entry.sd), fmt="o", color="#1d2430", ms=4
-            )
+        scored, own = trials[metric].notna().to_numpy(), summary[summary["metric"] == metric]
+        heights = rows[scored] + jitter.uniform(-0.25, 0.25, scored.sum())
+        axis.plot(trials[metric][scored], heights, ".", color="#7fa8d6", ms=3)
+        means, spreads = own["mean"].to_numpy(), own["sd"].fillna(0).to_numpy()
+        places = list(map(names.index, own["condition"]))
+        axis.errorbar(means, places, xerr=spreads, fmt="o", color="#1d2430", ms=4)
         axis.set_xlabel(METRICS[metric][1])
         if metric.endswith("completed"):
             axis.set_xlim(-0.05, 1.05)
@@ -83,9 +88,7 @@ def samples_section(trials: pd.DataFrame, traces: Sequence[Trace | None]) -> Sec
     own = trials[[traces[row] is not None for row in trials.index]]
     for column in ("subject", "loop"):
         own = own[own[column] == own[column].iloc[0]]
-    setup = (
-        own[[name for name in SETUP if name in own]].astype(str).fillna("").agg(" ".join, axis=1)
-    )
+    setup = joined(own[[name for name in SETUP if name in own]])
     merit = own[["hold_time_s", "egg_completed", "turn_completed"]].sum(axis=1)
     holds = merit.groupby(setup, sort=False).mean()
     own = own[setup == holds.idxmax()]
@@ -121,9 +124,16 @@ def _typical(rows: pd.DataFrame, task: str, traces: Sequence[Trace | None]) -> d
     return {rows.loc[i, "condition"]: trace for i in rows.index[:8] if (trace := traces[i])}
 
 
+def _panels(count: int, columns: int) -> tuple["Figure", Any]:
+    figure, axes = grid(-(-count // columns), columns, 1.9, plain=True, sharex=True, sharey=True)
+    for axis in axes.flat[count:]:
+        axis.set_visible(False)
+    return figure, axes
+
+
 def _sample(traces: dict[str, Trace], title: str) -> Picture:
     columns = min(len(traces), 4 if len(traces) in (4, 7, 8) else 3)
-    figure, axes = grid(-(-len(traces) // columns), columns, 1.9, sharex=True, sharey=True)
+    figure, axes = _panels(len(traces), columns)
     for axis, (name, trace) in zip(axes.flat, traces.items(), strict=False):
         goal, time_s = trace.goal, (np.arange(len(trace.positions)) + 1) / FRAME_HZ
         axis.plot(time_s, trace.positions, color="#b8c1cc", linewidth=0.7)
@@ -132,8 +142,6 @@ def _sample(traces: dict[str, Trace], title: str) -> Picture:
             axis.axhspan(low, high, color="#59b36b", alpha=0.35, linewidth=0)
             axis.plot(time_s, trace.positions[:, dof], color="#1f63b5", linewidth=1.2)
         axis.set(title=name, xlabel="Time (s)")
-    for axis in axes.flat[len(traces) :]:
-        axis.set_visible(False)
     axes[0, 0].set_ylabel("Position (normalised)")
     return picture(
         figure,
@@ -145,7 +153,7 @@ def _sample(traces: dict[str, Trace], title: str) -> Picture:
 def _forces(traces: dict[str, Trace], title: str) -> Picture:
     columns, task = min(len(traces), 3), next(iter(traces.values())).task
     assert isinstance(task, GraspTask)
-    figure, axes = grid(-(-len(traces) // columns), columns, 1.9, sharex=True, sharey=True)
+    figure, axes = _panels(len(traces), columns)
     for axis, (name, trace) in zip(axes.flat, traces.items(), strict=False):
         force_n = [moment.force_n for moment in trace.moments]
         top_n = task.break_n or max(*force_n, 2 * task.load.slip_n)
@@ -153,8 +161,6 @@ def _forces(traces: dict[str, Trace], title: str) -> Picture:
         axis.plot((np.arange(len(force_n)) + 1) / FRAME_HZ, force_n, color="#1f63b5", linewidth=1.2)
         ended = [outcome for outcome in OUTCOMES if trace.score()[outcome]]
         axis.set(title=f"{name}\n{ended[0] if ended else 'out of time'}", xlabel="Time (s)")
-    for axis in axes.flat[len(traces) :]:
-        axis.set_visible(False)
     axes[0, 0].set_ylabel("Grip force (N)")
     return picture(
         figure,

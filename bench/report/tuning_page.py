@@ -5,8 +5,8 @@ import pandas as pd
 from bench.report.comparison import match_section
 from bench.report.page import Section, Table, grid, picture, plot_style, provenance, render
 from bench.report.tasks import metrics_section, samples_section
-from bench.tables.rows import Tables
 from bench.tables.summaries import steadiness
+from bench.tables.tables import Tables
 
 
 def tuning_page(

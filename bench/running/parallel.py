@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from bench.running.relay import relayed
-from bench.running.workers import process_count, share
+from bench.running.workers import is_worker, process_count, share
 from decoders.components import REGISTRIES
 from decoders.plugins import PLUGIN_MODULE, forget_plugins, load_plugin, loaded_plugins
 from decoders.progress import Progress as Progress
@@ -78,9 +78,10 @@ def collected_warnings() -> Iterator[list[str]]:
 
 def run_isolated(job: Callable[[], R]) -> tuple[R, list[str]]:
     """A job's result and its warnings. It gets one BLAS thread, since rounding depends on the count."""
-    import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
     from threadpoolctl import threadpool_limits
 
+    if not is_worker():  # SciPy's BLAS must be loaded before it can be limited
+        import scipy.linalg  # noqa: F401
     with threadpool_limits(1), collected_warnings() as notes:
         return job(), notes
 

@@ -8,7 +8,6 @@ import atexit
 import gc
 import multiprocessing
 import os
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -23,10 +22,13 @@ J = TypeVar("J")
 R = TypeVar("R")
 
 _IDLE_S, _EARLY_WORKERS = 300, 2
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_LIBRARIES = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM")
+_ENVIRONMENT = {f"{name}_THREADS": "1" for name in _LIBRARIES} | {"MUJOCO_GL": "disable"}
 
 _idle: deque[Any] = deque()
 """Executors of one process each, which are kept for the next jobs."""
+_later: list[str] = []
+_ready = False
 
 
 def process_count(jobs: int) -> int:
@@ -38,8 +40,17 @@ def process_count(jobs: int) -> int:
     return jobs or joblib.cpu_count()
 
 
+def is_worker() -> bool:
+    """Whether this process is one of ours, whose libraries all start with one thread."""
+    return _ready
+
+
 def start_workers(jobs: int) -> None:
-    """Have the first few workers do their imports while this process does its own."""
+    """Have the first few workers do their imports while this process does its own.
+
+    For a command that ends in a report: once they have jobs, this process imports what draws it.
+    """
+    _later[:] = ["matplotlib.figure", "matplotlib.backends.backend_svg", "jinja2"]
     wanted = min(process_count(jobs) - 1, _EARLY_WORKERS)
     for _ in range(wanted - len(_idle)):
         _idle.append(_new_worker())
@@ -71,6 +82,8 @@ def share(
         threading.Thread(target=feed, args=(worker,), daemon=True).start()
     own = _taken(waiting)
     try:
+        while _later:
+            import_module(_later.pop())
         for _ in work:
             if ended.empty() and (taken := next(own, None)):
                 yield taken[0], pack(taken[1])()
@@ -101,15 +114,17 @@ def _taken(waiting: deque[J]) -> Iterator[J]:
 def _new_worker() -> Any:
     from joblib.externals.loky import ProcessPoolExecutor
 
-    return ProcessPoolExecutor(1, timeout=_IDLE_S, env=_ONE_THREAD)
+    return ProcessPoolExecutor(1, timeout=_IDLE_S, env=_ENVIRONMENT)
 
 
 def _get_ready(folder: Path) -> None:
+    global _ready
     os.chdir(folder)
-    if "mujoco" not in sys.modules:
+    if not _ready:
         gc.disable()  # importing makes many objects and no garbage
-        for name in ("pandas", "scipy.linalg", "scipy.special", "h5py", "bench.running.parallel"):
+        for name in ("h5py", "bench.running.parallel"):
             import_module(name)
         import_module("envs.physics").import_mujoco()
         gc.freeze()
         gc.enable()
+        _ready = True

@@ -21,9 +21,10 @@ def range_tail(q: float, groups: int, df: float) -> float:
 
 @lru_cache(64)
 def critical_range(tail: float, groups: int, df: float) -> float:
-    """The q whose `range_tail` is `tail`, by bisection."""
+    """The q whose `range_tail` is `tail`: bisection, and a straight line across what is left."""
     low, high = 0.1, 1000.0
-    for _ in range(32):
+    for _ in range(14):
         middle = (low * high) ** 0.5
         low, high = (middle, high) if range_tail(middle, groups, df) > tail else (low, middle)
-    return low
+    tails = [range_tail(q, groups, df) for q in (high, low)]
+    return float(np.interp(tail, tails, [high, low]))

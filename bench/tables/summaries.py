@@ -71,6 +71,11 @@ def conditions(table: pd.DataFrame, smoother: bool = False) -> pd.Series:
     return pd.Series(labels, index=table.index, dtype=object)
 
 
+def joined(columns: pd.DataFrame) -> pd.Series:
+    """Each row as one text, for grouping."""
+    return pd.Series([" ".join(map(str, row)) for row in columns.to_numpy(object)], columns.index)
+
+
 def metric_name(task: str, column: str) -> str:
     """Tasks share columns of the trials table, such as `completed`, but never a metric."""
     return f"{task}_{column}" if f"{task}_{column}" in METRICS else column

@@ -34,11 +34,12 @@ class Kalman(Decoder):
     def predict(self, features: np.ndarray) -> np.ndarray:
         # Equation 4, x = Ax + K(z − HAx), gathered as x = (A − KHA)x + Kz.
         positions = (features - self.baseline_) @ self.gain_.T
-        previous, carried = self._position, self.carry_.dot
-        for position in positions:
-            position += carried(previous)
-            previous = position
-        self._position = previous.copy()
+        positions[:1] += self.carry_ @ self._position
+        carried, span = self.carry_.T, 1
+        while span < len(positions):  # each pass doubles the frames that have been carried forward
+            positions[span:] += positions[:-span] @ carried
+            carried, span = carried @ carried, 2 * span
+        self._position = positions[-1].copy() if len(positions) else self._position
         return positions
 
 

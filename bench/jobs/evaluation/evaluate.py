@@ -1,49 +1,36 @@
 """`evaluate`: recordings in, scores out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from bench.jobs.evaluation.folds import Fold, between, check_distinct, first_part, whole, within
-from bench.jobs.evaluation.replay import score_held_out
+from bench.jobs.evaluation.fold_job import Plan, run_fold
+from bench.jobs.evaluation.folds import Fold, between, check_distinct, whole, within
 from bench.jobs.evaluation.trials import REPLAY_HALF_WIDTH
 from bench.jobs.inputs import as_list, open_with_dofs
 from bench.jobs.results import Results, gather
 from bench.jobs.setups import (
     Decoders,
     Selectors,
-    Setup,
     Smoothers,
     check_smoothers,
     make_setups,
     sharing_selection,
-    train_setups,
 )
 from bench.running.loop import HandSettings
 from bench.running.parallel import Progress, collected_warnings, run_jobs
-from bench.tables.rows import Row, Rows
+from bench.tables.rows import Rows
 from decoders.directions import ByDirection
 from decoders.features import FEATURES
 from decoders.features.base import Signal
 from decoders.features.extractor import Extractor
-from decoders.labels import LabelScale
-from decoders.preparation import check_alike, live_channels, prepare
-from decoders.smoothers import SMOOTHERS, SmootherLike
+from decoders.smoothers import SMOOTHERS
 from decoders.training import Recordings, open_all
 from envs.devices.profiles import HandLike
 from recordings import FRAME_HZ, InputError, Recording
 from recordings.samples import blocks
-
-
-@dataclass(frozen=True)
-class _Plan:
-    smoothers: list[SmootherLike]
-    hand: HandSettings
-    mirrored: Mapping[str, str]
-    split: str
 
 
 def evaluate(
@@ -106,14 +93,14 @@ def evaluate(
             chosen = [fold for one in opened for fold in within(one, folds, hold_out, history_s)]
         else:
             chosen = between(opened, split, hold_out)
-        plan = _Plan(
+        plan = Plan(
             check_smoothers(smoothers, opened[0].dofs) if tasks else [],
             driven,
             mirrored or {},
             split,
         )
         work = [
-            partial(_run_fold, fold, fraction, group, plan)
+            partial(run_fold, fold, fraction, group, plan)
             for fold in chosen
             for fraction in fractions
             for group in sharing_selection(setups)
@@ -145,52 +132,7 @@ def _correlations(recording: Recording) -> pd.DataFrame:
     return pd.DataFrame(sparse, columns=recording.channels).corr()
 
 
-def _run_fold(fold: Fold, fraction: float, setups: list[Setup], plan: _Plan) -> Rows:
-    training = [first_part(_mirror(part, plan.mirrored), fraction) for part in fold.training]
-    if plan.split == "leave-one-out":
-        training = [_in_own_units(part) for part in training]
-    subjects = list(dict.fromkeys(part.subject for part in training))
-    key: Row = {"fold": fold.name, "trained_on": " ".join(subjects), "train_fraction": fraction}
-    rows = Rows()
-    for setup, model, trained in train_setups(training, setups, key, plan.hand):
-        found = []
-        for test in fold.tests:
-            own = test.own_training and _mirror(test.own_training, plan.mirrored)
-            scale = _own_scale(own.pick_dofs(model.dofs)) if own else None
-            named: Row = {"subject": test.recording.subject, "recording": test.recording.name}
-            named |= setup.key | key
-            if plan.split == "subjects":  # one mean of the two would flatter the transfer
-                named["tested"] = "within" if named["subject"] in subjects else "across"
-            scored = score_held_out(model, test, named, plan.smoothers, plan.hand, scale)
-            used = {"train_s": model.meta["training_s"], "channels": " ".join(model.channels)}
-            scored.scores = [row | used for row in scored.scores]
-            found.append(scored)
-        rows.extend([trained, *found])
-    return rows
-
-
-def _own_scale(recording: Recording) -> LabelScale:
-    return prepare([recording], FEATURES.create("mav"), live_channels([recording])).scale
-
-
-def _in_own_units(recording: Recording) -> Recording:
-    """Gloves and force sensors differ between people, so labels are normalised before pooling."""
-    check_alike([recording])
-    labels = _own_scale(recording).normalise(np.asarray(recording.labels))
-    return replace(recording, labels=np.clip(labels, -1.1, 1.1))
-
-
-def _mirror(recording: Recording, mirrored: Mapping[str, str]) -> Recording:
-    """The recording with the other hand's labels under the names of this hand's DoFs."""
-    if not mirrored:
-        return recording
-    recording.pick_dofs(list(mirrored))
-    other = recording.pick_dofs({name.removeprefix("-"): dof for dof, name in mirrored.items()})
-    signs = [-1.0 if name.startswith("-") else 1.0 for name in mirrored.values()]
-    return replace(other, labels=np.asarray(other.labels) * signs)
-
-
-def _method_notes(opened: list[Recording], plan: _Plan, trials: bool) -> list[str]:
+def _method_notes(opened: list[Recording], plan: Plan, trials: bool) -> list[str]:
     notes = []
     if trials:
         zone = (

@@ -1,0 +1,70 @@
+"""Training and scoring one fold. Workers run this, so it imports no tables and no report."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bench.jobs.evaluation.folds import Fold, first_part
+from bench.jobs.evaluation.replay import score_held_out
+from bench.jobs.setups import Setup, train_setups
+from bench.running.loop import HandSettings
+from bench.tables.rows import Row, Rows
+from decoders.features import FEATURES
+from decoders.labels import LabelScale
+from decoders.preparation import check_alike, live_channels, prepare
+from decoders.smoothers import SmootherLike
+from recordings import Recording
+
+
+@dataclass(frozen=True)
+class Plan:
+    smoothers: list[SmootherLike]
+    hand: HandSettings
+    mirrored: Mapping[str, str]
+    split: str
+
+
+def run_fold(fold: Fold, fraction: float, setups: list[Setup], plan: Plan) -> Rows:
+    training = [first_part(_mirror(part, plan.mirrored), fraction) for part in fold.training]
+    if plan.split == "leave-one-out":
+        training = [_in_own_units(part) for part in training]
+    subjects = list(dict.fromkeys(part.subject for part in training))
+    key: Row = {"fold": fold.name, "trained_on": " ".join(subjects), "train_fraction": fraction}
+    rows = Rows()
+    for setup, model, trained in train_setups(training, setups, key, plan.hand):
+        found = []
+        for test in fold.tests:
+            own = test.own_training and _mirror(test.own_training, plan.mirrored)
+            scale = _own_scale(own.pick_dofs(model.dofs)) if own else None
+            named: Row = {"subject": test.recording.subject, "recording": test.recording.name}
+            named |= setup.key | key
+            if plan.split == "subjects":  # one mean of the two would flatter the transfer
+                named["tested"] = "within" if named["subject"] in subjects else "across"
+            scored = score_held_out(model, test, named, plan.smoothers, plan.hand, scale)
+            used = {"train_s": model.meta["training_s"], "channels": " ".join(model.channels)}
+            scored.scores = [row | used for row in scored.scores]
+            found.append(scored)
+        rows.extend([trained, *found])
+    return rows
+
+
+def _own_scale(recording: Recording) -> LabelScale:
+    return prepare([recording], FEATURES.create("mav"), live_channels([recording])).scale
+
+
+def _in_own_units(recording: Recording) -> Recording:
+    """Gloves and force sensors differ between people, so labels are normalised before pooling."""
+    check_alike([recording])
+    labels = _own_scale(recording).normalise(np.asarray(recording.labels))
+    return replace(recording, labels=np.clip(labels, -1.1, 1.1))
+
+
+def _mirror(recording: Recording, mirrored: Mapping[str, str]) -> Recording:
+    """The recording with the other hand's labels under the names of this hand's DoFs."""
+    if not mirrored:
+        return recording
+    recording.pick_dofs(list(mirrored))
+    other = recording.pick_dofs({name.removeprefix("-"): dof for dof, name in mirrored.items()})
+    signs = [-1.0 if name.startswith("-") else 1.0 for name in mirrored.values()]
+    return replace(other, labels=np.asarray(other.labels) * signs)
