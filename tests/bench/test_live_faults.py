@@ -20,7 +20,6 @@ from tests.rehearsal import (
     Amplifier,
     Experimenter,
     Wearer,
-    await_event,
     events,
     outlet,
     planted_muscles,
@@ -244,12 +243,17 @@ def test_only_the_same_amplifier_is_taken_up_again(monkeypatch):
         namesake = Amplifier(emg + 100, 200, name, source_id=first_id and "-" + first_id, speed=2)
         with pytest.raises(InputError, match=f"several streams: {name}@.*; {name}@"):
             live(f"{name}.h5", stream=name, **model)
+
+        def stop_at_the_first_trial(message):
+            if message.startswith("Trial"):
+                ours.stop()
+
         with ThreadPoolExecutor(1) as pool:
             address = f"{name}@{first_id or ours.outlet.get_info().uid()[:8]}"
-            visit = pool.submit(live, f"{name}.h5", stream=address, **model)
-            await_event(f"{name}.h5", "trial_start")
-            ours.stop()
-            wait_for(lambda: "was not taken" in notes(f"{name}.h5"))
+            told = {"stream": address, "tell": stop_at_the_first_trial}
+            visit = pool.submit(live, f"{name}.h5", **told, **model)
+            wait_for(lambda: visit.done() or "was not taken" in notes(f"{name}.h5"))
+            assert not visit.done(), visit.result()
             Amplifier(emg, 200, name, source_id=second_id, speed=4)
             assert visit.result().complete
         assert open_session(f"{name}.h5").emg[:].max() < 50 < namesake.emg.min()
