@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from bench import anova, paired_differences, tukey
-from bench.tables.distributions import range_tail
+from bench.tables.distributions import critical_range, range_tail
 from recordings import InputError
 
 VALUES = np.random.default_rng(0).normal(size=(3, 6)) + np.arange(3)[:, None]
@@ -65,3 +65,5 @@ def test_the_studentized_range_equals_scipys(groups, df):
     for q in (0.5, 4, 20):
         expected = stats.studentized_range.sf(q, groups, df)
         assert range_tail(q, groups, df) == pytest.approx(expected, abs=1e-7)
+    critical = critical_range(0.05, groups, df)
+    assert stats.studentized_range.sf(critical, groups, df) == pytest.approx(0.05, abs=1e-6)
