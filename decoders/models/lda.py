@@ -59,9 +59,7 @@ def discriminant(
     """Feature × class weights Σ⁻¹μ, and offsets −μᵀΣ⁻¹μ / 2. Every class counts alike."""
     groups = [x[classes == number] for number in range(classes.max() + 1)]
     means = np.array([group.mean(axis=0) for group in groups]).T
-    pooled = sum(np.atleast_2d(np.cov(group.T, bias=True)) for group in groups) / np.array(
-        len(groups)
-    )
+    pooled = np.mean([np.atleast_2d(np.cov(group.T, bias=True)) for group in groups], axis=0)
     sphere = np.trace(pooled) / len(pooled) * np.eye(len(pooled))
     weights = np.linalg.lstsq((1 - shrinkage) * pooled + shrinkage * sphere, means)[0]
     return weights, -np.sum(means * weights, axis=0) / 2
