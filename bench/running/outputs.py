@@ -1,5 +1,6 @@
 """Folders of tables and a report."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from itertools import count
@@ -41,32 +42,44 @@ def write_outputs(
     force: bool,
     owned: Iterable[str] = (),
 ) -> Path:
-    """Write the tables first, so that a fault in drawing cannot lose them, and then the report.
+    """Write the tables and the report. A fault or Ctrl-C while it is drawn loses no table, new or old.
 
     `owned` names files that this kind of run may write. Any left by an earlier run are removed. If
     the folder cannot be written, everything goes to another, with a warning.
     """
     page = cache(page)
+    if force and os.path.lexists(Path(out, "report.html")):
+        try:
+            page()
+        except BaseException:
+            kept = _write_tables(refuge(), tables, False, owned)
+            warn(f"The report was not finished, so {out} is as it was. New tables are in {kept}.")
+            raise
     try:
-        return _write_folder(out, tables, page, force, owned)
+        return _write_report(_write_tables(out, tables, force, owned), page)
     except (Unwritable, OSError) as error:
-        report = _write_folder(refuge(), tables, page, False, owned)
+        report = _write_report(_write_tables(refuge(), tables, False, owned), page)
         warn(f"{error} The results are kept in {report.parent} instead.")
         return report
 
 
-def _write_folder(
-    out: PathLike,
-    tables: Mapping[str, "pd.DataFrame"],
-    page: Callable[[], str],
-    force: bool,
-    owned: Iterable[str],
+def _write_tables(
+    out: PathLike, tables: Mapping[str, "pd.DataFrame"], force: bool, owned: Iterable[str]
 ) -> Path:
     folder = claim_folder(out, "", force, [*tables, *owned, "report.html"])
     for name, table in tables.items():
         write_csv(table, folder / name, force)
     for name in {*owned, "report.html"} - set(tables):
         (folder / name).unlink(missing_ok=True)
-    with new_file(folder / "report.html", force, rescue=False) as scratch:
-        scratch.write_text(page(), encoding="utf-8")
+    return folder
+
+
+def _write_report(folder: Path, page: Callable[[], str]) -> Path:
+    try:
+        text = page()
+    except BaseException:
+        warn(f"The report was not finished. The tables are whole, in {folder}.")
+        raise
+    with new_file(folder / "report.html", rescue=False) as scratch:
+        scratch.write_text(text, encoding="utf-8")
     return folder / "report.html"
