@@ -38,6 +38,7 @@ def command(
     channels: options.Channels = None,
     combined: options.Combined = None,
     hand: Annotated[str | None, Option(help=options.HAND_HELP)] = None,
+    zone_deg: options.ZoneDeg = None,
     side: Annotated[str | None, Option(help="left or right hand.")] = None,
     subject: Annotated[str | None, Option(help="Who this is; default: the file's name.")] = None,
     envelope: Annotated[
@@ -73,6 +74,7 @@ def command(
         channels=channels,
         combined=combined or None,
         hand=hand,
+        zone_deg=zone_deg,
         side=side,
         seed=seed,
         labels=labels,

@@ -15,7 +15,7 @@ from bench.jobs.recommending.candidates import Candidate, Recipe, choose, cross_
 from bench.jobs.recommending.channels import channel_sets
 from bench.jobs.recommending.frames import HeldOutFrames, by_movement
 from bench.jobs.recommending.parts import aligned, choosing_folds, set_aside
-from bench.jobs.recommending.smoothing import choose_setting, dead_zones_for
+from bench.jobs.recommending.smoothing import ZONE_DEG, choose_setting, dead_zones_for
 from bench.jobs.setups import Decoders
 from bench.jobs.simulation.blocks import stand_in
 from bench.jobs.simulation.evidence import RECORDED_NOTE
@@ -145,6 +145,10 @@ def _smoothing(
         warn(f"The smoother and the dead zone are defaults, as nothing could be simulated: {error}")
         return BASELINE, pd.DataFrame()
     warn(f"The smoother and the dead zone were chosen in simulation. {RECORDED_NOTE}")
+    warn(
+        f"The simulated targets were {ZONE_DEG:g}° wide. Those of live, simulate and tune are "
+        f"narrower, and so give far shorter holds, unless you pass --zone-deg {ZONE_DEG:g}."
+    )
     return choose_setting(subjects, dead_zones_for(best), hand, max_delay_s, seed, jobs, progress)
 
 
