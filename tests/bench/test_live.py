@@ -57,7 +57,7 @@ def test_the_default_protocol_is_nieveens_in_seeded_random_order():
 
 @pytest.mark.loopback
 def test_a_whole_session_replays_identically_and_is_a_recording(tmp_path, spawn):
-    spawn(*HANDBENCH, "stream", "--local", "--name", "sim", "--speed", 2)
+    sender = spawn(*HANDBENCH, "stream", "--local", "--name", "sim", "--speed", 2)
     protocol = Protocol(
         ("index",),
         smoothers=("none", "latch"),
@@ -92,6 +92,8 @@ def test_a_whole_session_replays_identically_and_is_a_recording(tmp_path, spawn)
 
     assert describe(visit.session)["samples"] == len(session.timestamps)
     assert evaluate(visit.session, decoders="kalman", tasks=False).scores["r2"].mean() > 0.4
+    sender.kill()
+    assert sender.stderr.read().count("ERR|") < 10, "it does not keep calling a session that ended"
 
 
 @pytest.mark.loopback

@@ -19,6 +19,8 @@ from recordings.samples import blocks
 
 _CHUNK_S = 0.011
 _SCENE_TIMEOUT_S = 1.0
+_FORGET_S = 2.0
+"""A session that has ended stays on the resolver's list for this long."""
 
 
 def stream(
@@ -70,19 +72,20 @@ def stream(
 def _steering(subject: Subject, name: str, seed: int) -> Iterator[np.ndarray]:
     lsl = load_lsl()
     sitting = subject.sit(HAND_DOFS, np.random.default_rng(seed))
-    resolver = lsl.ContinuousResolver("source_id", scene_source(name), forget_after=2)
+    resolver = lsl.ContinuousResolver("source_id", scene_source(name), forget_after=_FORGET_S)
     rest = scene = Scene(np.zeros(len(HAND_DOFS)))
     inlet, seen, control = None, 0.0, "position"
+    look_from = 0.0
     while True:
         previous = scene
-        if inlet is None:
+        if inlet is None and time.monotonic() >= look_from:
             with suppress(IndexError):
                 inlet = lsl.StreamInlet(resolver.results()[-1], max_buflen=1, recover=False)
         try:
             if inlet is not None and (samples := inlet.pull_chunk()[0]):
                 (scene, control), seen = read_scene(samples[-1]), time.monotonic()
         except lsl.util.LostError:
-            inlet = None
+            inlet, look_from = None, time.monotonic() + _FORGET_S
         if time.monotonic() - seen > _SCENE_TIMEOUT_S:
             scene = rest
         if scene.target.any() and not previous.target.any():
