@@ -45,4 +45,4 @@ def _picture(parting: Parting) -> Picture:
     axes[0, 0].axvline(parting.frame, color="#b8c1cc", linestyle="--")
     axes[0, 0].set(xlabel="Frame", ylabel=parting.now.name)
     axes[0, 0].legend()
-    return picture(figure, f"{parting.case}, around the first frame that differs.", "png")
+    return picture(figure, f"{parting.case}, around the first frame that differs.")

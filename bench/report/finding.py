@@ -10,6 +10,7 @@ from recordings.errors import listing
 
 _LOOPS = {"replay": "In replay", "simulated": "In simulation", "live": "Live"}
 _SPOKEN = {r"^none$": "the unsmoothed output", r" · none$": " with no smoother"}
+_SPOKEN |= {r"(^|· )none(?= [·w])": r"\1no disturbance"}
 _CLAIMS = {
     "hold_time_s": ("held longest", "held for", " s", "hold"),
     "time_to_target_s": ("was quickest to the target", "reached the target in", " s", "speed"),
@@ -108,12 +109,20 @@ def _claim(trials: pd.DataFrame, metric: str) -> str:
     def scored(name: str) -> str:
         misses = trials.loc[names == name, "failed"]
         value = f"{means[name]:.2f}{unit}; " if pd.notna(means[name]) else ""
+        value = "a rate of " * (not unit and len(means) > 1) + value
         return f"{value}{misses.sum()} of {len(misses)} failed"
 
     if len(means) == 1:
         return f"{ranking.best} {alone} {scored(ranking.best).replace('; ', ' (')})"
     if ranking.level:
-        leader, others = f"{ranking.best} ({scored(ranking.best)})", listing(ranking.level, 2)
+        leader, others = (
+            f"{ranking.best} ({scored(ranking.best)})",
+            " or of ".join(ranking.level[:2]),
+        )
+        others += f", nor of {len(ranking.level) - 2} more" * (len(ranking.level) > 2)
+        others += ", with failures counted as time-outs" * bool(
+            task == "speed" and trials["failed"].any()
+        )
         return f"the {task} task has no clear winner: {leader} was not clearly ahead of {others}"
     if task == "speed" and means[ranking.best] > means.min():
         verb = "missed the target least often"

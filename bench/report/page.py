@@ -23,7 +23,7 @@ _PACKAGES = ("handbench", "numpy", "scipy", "scikit-learn", "mujoco", "h5py", "p
 class Picture:
     data: bytes
     caption: str
-    kind: str = "png"
+    kind: str = "svg+xml"
 
     @property
     def source(self) -> str:
@@ -95,19 +95,14 @@ def grid(
     return figure, figure.subplots(rows, columns, squeeze=False, **shared)
 
 
-def picture(figure: "Figure", caption: str, kind: str = "svg") -> Picture:
+def picture(figure: "Figure", caption: str) -> Picture:
     """As SVG, a plot can be saved from the page, and its text edited for a paper."""
     image, layout = io.BytesIO(), figure.get_layout_engine()
     if layout:  # left to savefig, this would draw everything twice
         layout.execute(figure)
         figure.set_layout_engine(None)
-    figure.savefig(
-        image,
-        format=kind,
-        dpi=100,
-        metadata={"Date": None, "Creator": None} if kind == "svg" else None,
-    )
-    return Picture(image.getvalue(), caption, "svg+xml" if kind == "svg" else kind)
+    figure.savefig(image, format="svg", dpi=100, metadata={"Date": None, "Creator": None})
+    return Picture(image.getvalue(), caption)
 
 
 def provenance(settings: Mapping[str, Any], inputs: Mapping[str, str]) -> Section:

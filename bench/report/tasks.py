@@ -27,6 +27,7 @@ _POSES = (
     "Mean ± SD over trials. A failed trial counts as a hold time of 0, and has no LMAJ or time to "
     "target. A command that never changes has no LMAJ either; n then shows how many had one."
 )
+_TARGETS = "Shares of the trials, and mean ± SD."
 _GRASPS = (
     "Shares of the trials, and mean ± SD. A failed trial that was neither dropped nor broken ran out "
     "of time. Only completed trials have a time."
@@ -37,8 +38,9 @@ _NO_FILM = "There is no animation, because OpenGL is not available here. Scores 
 def metrics_section(trials: pd.DataFrame) -> Section | None:
     if trials.empty:
         return None
+    poses = _POSES if trials["task"].isin(("hold", "speed")).any() else _TARGETS
     blocks: list[str | Table | Picture] = [
-        Table(table, _GRASPS if table.columns[1].startswith(("Egg", "Turn")) else _POSES)
+        Table(table, _GRASPS if table.columns[1].startswith(("Egg", "Turn")) else poses)
         for table in task_tables(trials)
     ]
     if "tac" in set(trials["task"]):
@@ -92,6 +94,8 @@ def samples_section(trials: pd.DataFrame, traces: Sequence[Trace | None]) -> Sec
     merit = own[["hold_time_s", "egg_completed", "turn_completed"]].sum(axis=1)
     holds = merit.groupby(setup, sort=False).mean()
     own = own[setup == holds.idxmax()]
+    turn = own.groupby("condition", sort=False).ngroup()  # a visit's trials come in random order
+    own = own.loc[turn.sort_values(kind="stable").index]
     samples = {task: _typical(rows, task, traces) for task, rows in own.groupby("task", sort=False)}
     filmed = [list(shown.items())[-1] for shown in samples.values()]
     poses = [one for one in filmed if not isinstance(one[1].task, GraspTask)]

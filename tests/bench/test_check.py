@@ -47,7 +47,7 @@ def test_it_catches_a_changed_latch_constant(folder, cli, monkeypatch):
     assert f"command.wrist: first differs at frame {found['a.h5']['command.wrist']}" in done.out
     suite = ElementTree.parse(folder / "check-report" / "junit.xml").find("testsuite")
     assert (suite.get("tests"), len(suite.findall("testcase/failure"))) == ("2", 2)
-    assert "image/png" in (folder / "check-report" / "report.html").read_text()
+    assert "Save as SVG" in (folder / "check-report" / "report.html").read_text()
 
 
 def test_it_catches_a_one_frame_delay(folder, monkeypatch):

@@ -75,6 +75,18 @@ def test_a_task_has_no_winner_within_chance():
     assert "longest" not in said
 
 
+def test_close_conditions_are_named_so_that_none_reads_as_a_gloss_of_another():
+    trials = holds(a=[3, 1, 2], b=[1, 2, 2], c=[1, 2, 1.9], d=[1, 2, 1.8])
+    assert finding(pd.DataFrame(), trials).endswith(" b · latch or of c · latch, nor of 1 more.")
+    upsets = {"a": "none", "b": "none", "c": "shift", "d": "shift"}
+    smoothers = {"a": "none", "b": "latch", "c": "none", "d": "latch"}
+    names = trials["decoder"]
+    upset = trials.assign(decoder="a", disturbance=names.map(upsets), smoother=names.map(smoothers))
+    said = finding(pd.DataFrame(), upset)
+    assert "no disturbance with no smoother" in said
+    assert "of no disturbance · latch or of shift with no smoother" in said
+
+
 def test_it_says_when_the_features_differ_too():
     r2 = {"a": [0.8, 0.7], "b": [0.5, 0.4]}
     assert "features" not in finding(scores(**r2), NO_TRIALS)

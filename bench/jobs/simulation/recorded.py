@@ -49,8 +49,8 @@ def from_recording(recording: Recording, seed: int, number: int | None = None) -
     )
     if lacking := [movement for movement in both_ways(dofs) if movement not in body.takes]:
         warn(
-            f"{recording.name} cannot support {listing(lacking, 18)}: it holds too little of each "
-            "outside the training part. They are not tested, and the subject cannot push that way."
+            f"{recording.name} cannot support {listing(lacking, 18)}: it has none, or too little "
+            "outside the training part. The subject cannot push that way, and is not asked to."
         )
     name = recording.name if number is None else f"{recording.name}/{number}"
     behaviour = Behaviour() if number is None else random_behaviour(stream_of(seed, name))
