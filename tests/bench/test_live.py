@@ -148,6 +148,15 @@ def test_samples_from_a_slow_set_up_are_kept_and_are_in_no_trial(lab, monkeypatc
 
 
 @pytest.mark.loopback
+def test_the_width_of_the_zones_is_used_and_stored(lab, cli):
+    amplifier = Amplifier(planted().emg, 200)
+    done = cli(*lab[3:], "--headless", "--zone-deg", 170)
+    assert (done.status, amplifier.sent > 0) == (0, True), done.err
+    holds = replay("s.h5").results.trials["hold_time_s"]
+    assert holds.tolist() == pytest.approx([1.5] * 3, abs=0.05), "the hand cannot leave such a zone"
+
+
+@pytest.mark.loopback
 def test_the_sender_is_killed_and_restarted(lab, spawn):
     serve = (*HANDBENCH, "stream", "r.h5", "--local", "--name", "amp")
     sender, session = spawn(*serve), spawn(*lab, "--headless")
