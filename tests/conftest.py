@@ -11,9 +11,13 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 from bench.cli import main
 from tests import isolation
+
+# To read its warning filter, pytest has loaded NumPy before the variables above were set.
+threadpool_limits(int(os.environ["OPENBLAS_NUM_THREADS"]))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
