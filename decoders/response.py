@@ -59,7 +59,7 @@ class Response:
     def _commands(self, estimates: np.ndarray) -> np.ndarray:
         pushed = estimates if self._gains is None else estimates * on_side(self._gains, estimates)
         smoothed = np.minimum(np.maximum(pushed, -ESTIMATE_LIMIT), ESTIMATE_LIMIT)
-        if isinstance(self._smoother, Recursive):
+        if isinstance(self._smoother, Recursive) and type(self._smoother).step is Recursive.step:
             smoothed = self._smoother.steps(smoothed)
         elif not isinstance(self._smoother, Unsmoothed):
             for row in smoothed:

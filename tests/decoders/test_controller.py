@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 from bench.jobs.evaluation.accuracy import r2
 from decoders import Controller, decode, load_model, save_model, train
+from decoders.smoothers.latch import Latch
+from decoders.smoothers.lowpass import Lowpass
 from recordings import DataWarning, InputError
 from tests.planted import planted
 
@@ -55,6 +57,18 @@ def test_stages_come_in_the_papers_order():
     assert np.abs(decoded.estimates).max() > 2
     np.testing.assert_allclose(decoded.commands, expected, atol=1e-12)
     assert decoded.time_s[:3] == pytest.approx([5 / 200, 12 / 200, 19 / 200])
+
+
+@pytest.mark.parametrize("built_in", [Latch, Lowpass])
+def test_a_subclass_of_a_built_in_smoother_runs_its_own_step(built_in):
+    class Halved(built_in):
+        def step(self, estimate):
+            return super().step(estimate) / 2
+
+    whole = decode(MODEL, TEST, smoother=built_in(), dead_zone=0).commands
+    halved = decode(MODEL, TEST, smoother=Halved(), dead_zone=0).commands
+    assert np.abs(whole).max() > 0.5
+    np.testing.assert_allclose(np.clip(2 * halved, -1, 1), whole, atol=1e-12)
 
 
 def test_cue_alignment_finds_a_planted_delay():
