@@ -61,7 +61,7 @@ class Response:
         smoothed = np.minimum(np.maximum(pushed, -ESTIMATE_LIMIT), ESTIMATE_LIMIT)
         if isinstance(self._smoother, Recursive) and type(self._smoother).step is Recursive.step:
             smoothed = self._smoother.steps(smoothed)
-        elif not isinstance(self._smoother, Unsmoothed):
+        elif type(self._smoother) is not Unsmoothed:
             for row in smoothed:
                 row[:] = self._smoother.step(row.copy())
             checked("smoother", smoothed, estimates.shape)

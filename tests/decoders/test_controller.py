@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from bench.jobs.evaluation.accuracy import r2
 from decoders import Controller, decode, load_model, save_model, train
+from decoders.smoothers.base import Unsmoothed
 from decoders.smoothers.latch import Latch
 from decoders.smoothers.lowpass import Lowpass
 from recordings import DataWarning, InputError
@@ -59,7 +60,7 @@ def test_stages_come_in_the_papers_order():
     assert decoded.time_s[:3] == pytest.approx([5 / 200, 12 / 200, 19 / 200])
 
 
-@pytest.mark.parametrize("built_in", [Latch, Lowpass])
+@pytest.mark.parametrize("built_in", [Latch, Lowpass, Unsmoothed])
 def test_a_subclass_of_a_built_in_smoother_runs_its_own_step(built_in):
     class Halved(built_in):
         def step(self, estimate):
