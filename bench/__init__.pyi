@@ -8,10 +8,10 @@ from .jobs.datasets.getting import load_dataset as load_dataset
 from .jobs.describing import describe as describe
 from .jobs.describing import plot_recording as plot_recording
 from .jobs.evaluation.evaluate import evaluate as evaluate
-from .jobs.experiments.reproducing import reproduce as reproduce
 from .jobs.recommending.recommend import Recommendation as Recommendation
 from .jobs.recommending.recommend import recommend as recommend
 from .jobs.regression.checking import check as check
+from .jobs.reproductions.reproducing import reproduce as reproduce
 from .jobs.results import Results as Results
 from .jobs.selection import SelectionResults as SelectionResults
 from .jobs.selection import select as select

@@ -6,14 +6,14 @@ from typer import Argument, Option
 from bench.cli import options
 from bench.cli.groups import Reported
 from bench.cli.printing import print_notes, print_results, print_table, progress_bars
-from bench.jobs.experiments.catalogue import EXPERIMENTS
+from bench.jobs.reproductions.catalogue import REPRODUCTIONS
 
 
 def _taking(data: str) -> str:
-    return ", ".join(name for name, entry in EXPERIMENTS.items() if entry.data == data)
+    return ", ".join(name for name, entry in REPRODUCTIONS.items() if entry.data == data)
 
 
-_NAMES = f"One of: {', '.join(EXPERIMENTS)}."
+_NAMES = f"One of: {', '.join(REPRODUCTIONS)}."
 _DATA = f"Recordings, for: {_taking('recordings')}."
 _DATA += f" A folder, for: {_taking('folder')}." if _taking("folder") else ""
 
@@ -28,7 +28,7 @@ def command(
     seed: options.Seed = 0,
     reported: Reported,
 ) -> None:
-    """Rerun an experiment from the source papers or from the docs."""
+    """Reproduce a result of the source papers or of the docs."""
     from bench import Results, reproduce
     from bench.tables.rows import RESULT_FILES
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from bench import reproduce
-from bench.jobs.experiments.people import cursor, open_loop, public_sets
-from bench.jobs.experiments.people.checks import _efforts
+from bench.jobs.reproductions.people import cursor, open_loop, public_sets
+from bench.jobs.reproductions.people.checks import _efforts
 from recordings import InputError, Recording
 
 

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from bench import reproduce
-from bench.jobs.experiments import nieveen, sensitivity
-from bench.jobs.experiments.base import Outcome
-from bench.jobs.experiments.catalogue import EXPERIMENTS, Entry
-from bench.report.experiment_page import Account, experiment_page
+from bench.jobs.reproductions import nieveen, sensitivity
+from bench.jobs.reproductions.base import Outcome
+from bench.jobs.reproductions.catalogue import REPRODUCTIONS, Entry
+from bench.report.reproduction_page import Account, reproduction_page
 from recordings import DataWarning, InputError
 from tests.planted import planted
 
@@ -29,13 +29,13 @@ def test_the_papers_simulation_has_a_row_for_each_setting(tmp_path):
     assert_explained(done, tmp_path)
 
 
-def test_the_joint_experiment_counts_the_true_channels(tmp_path):
+def test_the_joint_reproduction_counts_the_true_channels(tmp_path):
     done = reproduce("joint", selectors=["all"], repeats=1)
     assert done.summary[["size", "fpr", "tpr", "exact"]].values.tolist() == [[16, 1, 1, 0]] * 2
     assert_explained(done, tmp_path)
 
 
-def test_the_noise_experiment_catches_a_selector_that_keeps_everything(tmp_path):
+def test_the_noise_reproduction_catches_a_selector_that_keeps_everything(tmp_path):
     done = reproduce("noise", planted(), selectors=["all", "list:1-3"], repeats=2)
     assert done.summary["noise_kept"].tolist() == [4, 0]
     assert "all kept no noise channel in 0 of 2 fits" in done.finding
@@ -68,15 +68,15 @@ def test_the_sensitivity_page_names_the_findings_that_are_lost():
     assert account.summary["findings lost"].tolist() == ["none", "3"]
     assert "for 1 of 2 kinds" in account.finding
     assert account.legend["3"].startswith("LMAJ rises")
-    assert "<img" in experiment_page(account, {})
+    assert "<img" in reproduction_page(account, {})
 
 
-def test_a_new_experiment_is_a_module_and_a_line(monkeypatch, tmp_path):
+def test_a_new_reproduction_is_a_module_and_a_line(monkeypatch, tmp_path):
     def run(request):
         return Outcome(pd.DataFrame(), Account("", request.folder.name, pd.DataFrame(), {}, []))
 
-    monkeypatch.setitem(sys.modules, "bench.jobs.experiments.new", SimpleNamespace(run=run))
-    monkeypatch.setitem(EXPERIMENTS, "new", Entry("folder", ()))
+    monkeypatch.setitem(sys.modules, "bench.jobs.reproductions.new", SimpleNamespace(run=run))
+    monkeypatch.setitem(REPRODUCTIONS, "new", Entry("folder", ()))
     with pytest.warns(DataWarning, match="no use for decoders"):
         assert reproduce("new", [tmp_path], decoders=["ridge"]).finding == tmp_path.name
     with pytest.raises(InputError, match="needs one folder"):

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from bench import reproduce, simulate, tune
-from bench.jobs.experiments import nieveen
-from bench.jobs.experiments.base import Request
+from bench.jobs.reproductions import nieveen
+from bench.jobs.reproductions.base import Request
 from bench.jobs.simulation import tuning
 from bench.jobs.simulation.recorded import from_recording
 from bench.jobs.simulation.sweeps import summarise

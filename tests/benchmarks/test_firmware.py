@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bench.jobs.experiments.people.public_sets import at_effort
+from bench.jobs.reproductions.people.public_sets import at_effort
 from decoders import Controller, train
 from decoders.firmware.building import build, c_commands
 from decoders.firmware.vectors import differences, python_commands

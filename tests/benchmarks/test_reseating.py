@@ -9,7 +9,7 @@ import pytest
 from bench import Protocol, live
 from bench.jobs.datasets.public.clinical_electrodes import read_clinical, repetitions
 from bench.jobs.datasets.public.myo_wrist import read_sitting
-from bench.jobs.experiments.people.public_sets import myo_files, people_in
+from bench.jobs.reproductions.people.public_sets import myo_files, people_in
 from decoders import reseat, train
 from decoders.control.fit import check_fit
 from decoders.scoring import measures

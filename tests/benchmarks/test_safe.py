@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.jobs.experiments.stallrich import simulate_rows
+from bench.jobs.reproductions.stallrich import simulate_rows
 from decoders import select_channels
 from decoders.safe.fit import METHODS, make_design
 from decoders.safe.search import PAPER_GRID, column_scale

@@ -4,8 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bench.jobs.experiments.people.public_sets import people_in
-from bench.jobs.experiments.selectors import single_movements
+from bench.jobs.reproductions.people.public_sets import people_in
+from bench.jobs.reproductions.selectors import single_movements
 from decoders import select_channels, train
 from decoders.scoring.frames import held_out_frames
 from tests.planted import planted

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from bench import select
-from bench.jobs.experiments.joint import simulate_joint
-from bench.jobs.experiments.noise import with_noise
+from bench.jobs.reproductions.joint import simulate_joint
+from bench.jobs.reproductions.noise import with_noise
 from decoders import select_channels
 from decoders.safe import guard
 from decoders.safe.position import clearly_lost, restored

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bench.jobs.experiments import stallrich
+from bench.jobs.reproductions import stallrich
 from decoders import select_channels
 from decoders.data.preparation import prepare
 from decoders.features import FEATURES

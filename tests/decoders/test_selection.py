@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bench.jobs.experiments import stallrich
-from bench.jobs.experiments.noise import NOISE_CHANNELS, with_noise
+from bench.jobs.reproductions import stallrich
+from bench.jobs.reproductions.noise import NOISE_CHANNELS, with_noise
 from decoders import check_component, select_channels, train
 from decoders.data.preparation import prepare
 from decoders.features import FEATURES

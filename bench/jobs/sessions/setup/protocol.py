@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
 
-from bench.jobs.experiments.nieveen import SMOOTHERS
+from bench.jobs.reproductions.nieveen import SMOOTHERS
 from bench.jobs.sessions.setup.movements import apart, protocol_dofs, spelled
 from bench.jobs.setups import check_smoothers, make_setups
 from bench.running.loop import HandSettings, check_trials

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bench.jobs.experiments.people.public_sets import myo_files
+from bench.jobs.reproductions.people.public_sets import myo_files
 from bench.jobs.simulation.blocks import ClosedLoop, stand_in
 from bench.running.loop import HandSettings
 from bench.running.seeds import stream_of

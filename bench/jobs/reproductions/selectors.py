@@ -12,9 +12,9 @@ import pandas as pd
 from bench.jobs.channel_sets import best_channels
 from bench.jobs.datasets.public.combined_movements import read_steady
 from bench.jobs.datasets.public.three_dc import read_grips
-from bench.jobs.experiments.base import Outcome, Request
-from bench.jobs.experiments.people.public_sets import dense_day, people_in
-from bench.report.experiment_page import Account, Plot
+from bench.jobs.reproductions.base import Outcome, Request
+from bench.jobs.reproductions.people.public_sets import dense_day, people_in
+from bench.report.reproduction_page import Account, Plot
 from bench.running.seeds import stream_of
 from bench.tables.rows import Row
 from decoders import Selection

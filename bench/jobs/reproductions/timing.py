@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from bench.jobs.evaluation.replay import score_held_out
-from bench.jobs.experiments.base import Outcome, Request
+from bench.jobs.reproductions.base import Outcome, Request
 from bench.jobs.simulation.participants import Participant
 from bench.jobs.simulation.recorded import from_recording
-from bench.report.experiment_page import Account, Plot
+from bench.report.reproduction_page import Account, Plot
 from bench.running.seeds import stream_of
 from decoders import Controller, Model, train
 from decoders.scoring.held_out import HeldOut, whole

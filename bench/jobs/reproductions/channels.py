@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bench.jobs.channel_sets import best_channels
-from bench.jobs.experiments.base import Outcome, Request, means
+from bench.jobs.reproductions.base import Outcome, Request, means
 from bench.jobs.selection import held_out_scores
-from bench.report.experiment_page import Account, Plot
+from bench.report.reproduction_page import Account, Plot
 from bench.running.seeds import stream_of
 from bench.tables.rows import Row
 from decoders.data.preparation import live_channels

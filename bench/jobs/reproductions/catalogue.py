@@ -1,10 +1,10 @@
-"""Every experiment, by name. Adding one is a file with a function `run`, and a line here."""
+"""Every reproduction, by name. Adding one is a file with a function `run`, and a line here."""
 
 from typing import Literal, NamedTuple
 
 
 class Entry(NamedTuple):
-    """`run` takes a `Request`, and returns an `Outcome`. Its module is named after the experiment."""
+    """`run` takes a `Request`, and returns an `Outcome`. Its module has the same name."""
 
     data: Literal["simulated", "recordings", "folder"]
     """What the user gives: nothing, recordings, or one folder."""
@@ -12,7 +12,7 @@ class Entry(NamedTuple):
     """Which of `selectors`, `decoders` and `repeats` it heeds."""
 
 
-EXPERIMENTS = {
+REPRODUCTIONS = {
     "nieveen": Entry("simulated", ("repeats",)),
     "sensitivity": Entry("simulated", ("repeats",)),
     "stallrich": Entry("simulated", ("selectors", "repeats")),

@@ -1,4 +1,4 @@
-"""A person's folder of a public set, in the parts and with the scores that the experiments use."""
+"""A person's folder of a public set, in the parts and with the scores that the reproductions use."""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -7,7 +7,7 @@ import numpy as np
 
 from bench.jobs.datasets.public.armband_shift import TESTED_TRIALS
 from bench.jobs.datasets.public.graded_effort import CALIBRATED_PERCENT, TESTED_PERCENTS
-from bench.jobs.experiments.people.public_sets import (
+from bench.jobs.reproductions.people.public_sets import (
     at_effort,
     cued_runs,
     firm_movement,

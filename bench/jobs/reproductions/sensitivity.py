@@ -5,10 +5,10 @@ from itertools import product
 
 import pandas as pd
 
-from bench.jobs.experiments.base import Outcome, Request
-from bench.jobs.experiments.nieveen import calibrate, findings, run_trials
+from bench.jobs.reproductions.base import Outcome, Request
+from bench.jobs.reproductions.nieveen import calibrate, findings, run_trials
 from bench.jobs.simulation.evidence import SYNTHETIC_NOTE
-from bench.report.experiment_page import Account, Plot
+from bench.report.reproduction_page import Account, Plot
 from bench.tables.rows import Rows
 
 DELAYS_S, GAINS = (0.1, 0.25, 0.4), (0.5, 1.0, 1.5, 2.0, 3.0)

@@ -1,4 +1,4 @@
-"""What an experiment is given, and what it hands back."""
+"""What a reproduction is given, and what it hands back."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 import pandas as pd
 
 from bench.jobs.results import Results
-from bench.report.experiment_page import Account
+from bench.report.reproduction_page import Account
 from bench.running.parallel import Progress, run_jobs
 from recordings import Recording
 
@@ -17,7 +17,7 @@ R = TypeVar("R")
 
 @dataclass(frozen=True)
 class Request:
-    """Options that the user left out are empty or None, and the experiment fills them in."""
+    """Options that the user left out are empty or None, and the reproduction fills them in."""
 
     recordings: Sequence[Recording] = ()
     folder: Path | None = None

@@ -7,13 +7,13 @@ from itertools import pairwise, product
 
 import pandas as pd
 
-from bench.jobs.experiments.base import Outcome, Request
+from bench.jobs.reproductions.base import Outcome, Request
 from bench.jobs.results import gather
 from bench.jobs.setups import make_setups
 from bench.jobs.simulation.blocks import FittedSubject, fit_participants, run_block
 from bench.jobs.simulation.evidence import SYNTHETIC_NOTE
 from bench.jobs.simulation.participants import synthetic
-from bench.report.experiment_page import Account, Plot
+from bench.report.reproduction_page import Account, Plot
 from bench.running.loop import HandSettings
 from bench.tables.rows import Rows
 from bench.tables.statistics import like_with_like

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.signal import butter, lfilter, sosfilt
 
-from bench.jobs.experiments.base import Outcome, Request, means
-from bench.jobs.experiments.known_truth import LEGEND, score_choice, verdict
-from bench.report.experiment_page import Account, Plot
+from bench.jobs.reproductions.base import Outcome, Request, means
+from bench.jobs.reproductions.known_truth import LEGEND, score_choice, verdict
+from bench.report.reproduction_page import Account, Plot
 from bench.running.seeds import stream_of
 from decoders import select_channels
 from recordings import Recording

@@ -42,7 +42,7 @@ class Plot:
 
 @dataclass(frozen=True, eq=False)
 class Account:
-    """What a reader is told of an experiment."""
+    """What a reader is told of a reproduction."""
 
     title: str
     finding: str
@@ -67,7 +67,7 @@ def account_blocks(account: Account) -> list[str | Picture | TableBlock]:
     return [*pictures, TableBlock(account.summary), TableBlock(legend)]
 
 
-def experiment_page(account: Account, settings: Row) -> str:
+def reproduction_page(account: Account, settings: Row) -> str:
     sections = [Section("Results", account_blocks(account)), provenance(settings, {})]
     return render(account.title, account.finding, account.notes, sections)
 

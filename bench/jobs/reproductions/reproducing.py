@@ -1,4 +1,4 @@
-"""`reproduce`: the experiments behind the figures in the docs, by name."""
+"""`reproduce`: rerun what lies behind a figure in the docs, by name."""
 
 import os
 from collections.abc import Sequence
@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from bench.jobs.experiments.base import Outcome, Request
-from bench.jobs.experiments.catalogue import EXPERIMENTS
 from bench.jobs.inputs import as_list, open_with_dofs
+from bench.jobs.reproductions.base import Outcome, Request
+from bench.jobs.reproductions.catalogue import REPRODUCTIONS
 from bench.jobs.results import Results
-from bench.report.experiment_page import Account, account_blocks, experiment_page
 from bench.report.page import Section, first_figure
+from bench.report.reproduction_page import Account, account_blocks, reproduction_page
 from bench.running.outputs import write_outputs
 from bench.running.parallel import Progress, collected_warnings
 from bench.tables.overview import counted
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(eq=False, repr=False)
-class Experiment(Displayed):
+class Reproduction(Displayed):
     name: str
     summary: pd.DataFrame
     details: pd.DataFrame | Results
@@ -58,7 +58,7 @@ class Experiment(Displayed):
             section = Section(account.title, [account.finding, *account_blocks(account)])
             return replace(self.details, _sections=[section]).write(out, force=force)
         tables = {"scores.csv": self.details}
-        return write_outputs(out, tables, lambda: experiment_page(account, self.settings), force)
+        return write_outputs(out, tables, lambda: reproduction_page(account, self.settings), force)
 
 
 def reproduce(
@@ -71,8 +71,8 @@ def reproduce(
     seed: int = 0,
     jobs: int = 1,
     progress: Progress | None = None,
-) -> Experiment:
-    """Run one of the experiments behind the documented results.
+) -> Reproduction:
+    """Reproduce one of the documented results.
 
     Parameters
     ----------
@@ -95,23 +95,23 @@ def reproduce(
 
     Returns
     -------
-    Experiment
+    Reproduction
         Its `summary`, `details` and `finding`. `write` makes the report.
     """
-    if experiment not in EXPERIMENTS:
-        raise unknown("experiment", experiment, EXPERIMENTS)
+    if experiment not in REPRODUCTIONS:
+        raise unknown("reproduction", experiment, REPRODUCTIONS)
     require(repeats is None or repeats > 0, "repeats must be at least 1.")
-    entry = EXPERIMENTS[experiment]
+    entry = REPRODUCTIONS[experiment]
     if entry.data != "folder" and bool(recordings) != (entry.data == "recordings"):
         raise InputError(
-            f"the {experiment} experiment {'takes no' if recordings else 'needs'} recordings."
+            f"the {experiment} reproduction {'takes no' if recordings else 'needs'} recordings."
         )
     folder = _folder(experiment, recordings) if entry.data == "folder" else None
     opened = open_with_dofs(recordings, None) if recordings and not folder else []
     options = {"selectors": selectors, "decoders": decoders, "repeats": repeats}
     for name, value in options.items():
         if value and name not in entry.options:
-            warn(f"the {experiment} experiment has no use for {name}, and ignores them.")
+            warn(f"the {experiment} reproduction has no use for {name}, and ignores them.")
     request = Request(
         opened, folder, as_list(selectors), as_list(decoders), repeats, seed, jobs, progress
     )
@@ -120,12 +120,12 @@ def reproduce(
     settings = {"experiment": experiment, "seed": seed, **options, "folder": folder}
     digests = {recording.name: recording.digest for recording in opened}
     details, account = outcome
-    return Experiment(experiment, account.summary, details, {**settings, **digests}, account)
+    return Reproduction(experiment, account.summary, details, {**settings, **digests}, account)
 
 
-def _folder(experiment: str, given: Recordings | None) -> Path:
+def _folder(name: str, given: Recordings | None) -> Path:
     paths = as_list(given)
     if len(paths) != 1 or not isinstance(paths[0], str | os.PathLike):
-        raise InputError(f"the {experiment} experiment needs one folder of data.")
+        raise InputError(f"the {name} reproduction needs one folder of data.")
     require(Path(paths[0]).is_dir(), f"{paths[0]}: no such folder.")
     return Path(paths[0])

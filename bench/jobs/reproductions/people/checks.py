@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from bench.jobs.experiments.base import Outcome, Request
-from bench.jobs.experiments.people.cursor import cursor
-from bench.jobs.experiments.people.open_loop import efforts, shift
-from bench.jobs.experiments.people.public_sets import people_in
-from bench.report.experiment_page import Account, Plot
+from bench.jobs.reproductions.base import Outcome, Request
+from bench.jobs.reproductions.people.cursor import cursor
+from bench.jobs.reproductions.people.open_loop import efforts, shift
+from bench.jobs.reproductions.people.public_sets import people_in
+from bench.report.reproduction_page import Account, Plot
 from decoders.models import make_decoder
 from recordings import InputError
 from recordings.support.errors import listing

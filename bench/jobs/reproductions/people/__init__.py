@@ -1,5 +1,5 @@
 """`reproduce people`: what simulation predicts, beside what real people did."""
 
-from bench.jobs.experiments.people.checks import run
+from bench.jobs.reproductions.people.checks import run
 
 __all__ = ["run"]

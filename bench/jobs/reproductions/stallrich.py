@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
-from bench.jobs.experiments.base import Outcome, Request, means
-from bench.jobs.experiments.known_truth import LEGEND, score_choice, verdict
-from bench.report.experiment_page import Account, Plot
+from bench.jobs.reproductions.base import Outcome, Request, means
+from bench.jobs.reproductions.known_truth import LEGEND, score_choice, verdict
+from bench.report.reproduction_page import Account, Plot
 from decoders.safe.fit import MethodName, fit_safe
 from decoders.safe.rows import Observations
 from recordings import FRAME_HZ

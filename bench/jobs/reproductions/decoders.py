@@ -12,9 +12,9 @@ from bench.jobs.datasets.public.armband_shift import TESTED_TRIALS
 from bench.jobs.datasets.public.graded_effort import CALIBRATED_PERCENT, TESTED_PERCENTS
 from bench.jobs.datasets.public.myo_wrist import read_sitting
 from bench.jobs.evaluation.replay import score_held_out
-from bench.jobs.experiments.base import Outcome, Request
-from bench.jobs.experiments.people import public_sets
-from bench.report.experiment_page import Account, Plot
+from bench.jobs.reproductions.base import Outcome, Request
+from bench.jobs.reproductions.people import public_sets
+from bench.report.reproduction_page import Account, Plot
 from bench.tables.rows import Row
 from decoders import Model, train
 from decoders.control.settings import DEAD_ZONE

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
-from bench.jobs.experiments.base import Outcome, Request, means
-from bench.report.experiment_page import Account, Plot
+from bench.jobs.reproductions.base import Outcome, Request, means
+from bench.report.reproduction_page import Account, Plot
 from bench.running.seeds import stream_of
 from decoders import select_channels
 from recordings import Recording

@@ -1,0 +1,1 @@
+"""Reproductions of the source papers' results, and of our own, each run by one command."""
