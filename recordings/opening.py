@@ -82,7 +82,7 @@ def import_recording(
     **options
         Those of `handbench import`, such as rate_hz, emg, envelope, labels, cues, movements,
         repetitions, stream, time, time_unit, layout, label_rate_hz, label_offset_s, mains_hz,
-        drop_bad_rows, encoding, decimal and cue_kind.
+        drop_bad_rows, encoding, decimal, cue_kind, binary and channels.
 
     Returns
     -------
@@ -153,9 +153,8 @@ def _read(path: Path, options: ImportOptions) -> Recording:
         contents, labels = read_contents(path, options), None
     if options.label_file:
         with _naming(file := Path(options.label_file)):
-            labels = read_contents(
-                file, replace(options, layout=None, stream=None, emg=options.labels)
-            )
+            own = replace(options, layout=None, stream=None, binary=None, channels=None)
+            labels = read_contents(file, replace(own, emg=options.labels))
     with _naming(path):
         return assemble(path.stem, contents, labels, options)
 

@@ -70,6 +70,11 @@ def command(
     ] = False,
     encoding: Annotated[str | None, Option(help="Of a text file, such as cp1251.")] = None,
     decimal: Annotated[str | None, Option(help="The decimal mark: . or ,")] = None,
+    binary: Annotated[
+        str | None,
+        Option(help="The type of samples with no header, such as int16, float32 or int16be."),
+    ] = None,
+    channels: Annotated[int | None, Option(help="How many channels a --binary file has.")] = None,
     wander: Annotated[
         float | None,
         Option("--remove-wander", help="High-pass force labels at this many Hz, as in 0.02."),
@@ -112,6 +117,8 @@ def command(
         drop_bad_rows=drop_bad_rows,
         encoding=encoding,
         decimal=decimal,
+        binary=binary,
+        channels=channels,
     )
     recording = recording.pick_dofs(parse_dofs(dofs)) if dofs else recording
     recording = recording if wander is None else remove_wander(recording, wander)

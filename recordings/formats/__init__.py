@@ -58,6 +58,10 @@ def read_contents(path: Path, options: ImportOptions) -> Contents:
     named = [entry for entry in _FORMATS if ending in entry[3]]
     matches = named + matches if start.startswith(_ZIP) else matches + named
     kind, reader = matches[0][:2] if matches else ("delimited text", "text.layouts.read_text")
+    if options.binary:
+        if any(start.startswith(mark) for entry in matches for mark in entry[2]):
+            raise InputError(f"it is {kind}, which describes itself. Leave out --binary.")
+        kind, reader = "binary samples", "binary.read_binary"
     module, _, function = f"{__name__}.{reader}".rpartition(".")
     try:
         with warnings.catch_warnings():

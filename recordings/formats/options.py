@@ -9,6 +9,13 @@ from recordings.support.files import PathLike
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 AXES = ("time", "channel", "trial")
 LAYOUTS = ("time-first", "channels-first", *map(",".join, permutations(AXES)))
+BINARY_TYPES = {"int8": "i1", "uint8": "u1"} | {
+    f"{kind}{bits}{ending}": f"{order}{kind[0]}{bits // 8}"
+    for ending, order in (("", "<"), ("be", ">"))
+    for kind, sizes in (("int", (16, 32)), ("uint", (16, 32)), ("float", (32, 64)))
+    for bits in sizes
+}
+"""NumPy's code for each. They are little-endian unless the name ends in be."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,8 @@ class ImportOptions:
     decimal: str | None = None
     cue_kind: str | None = None
     label_file: PathLike | None = None
+    binary: str | None = None
+    channels: int | None = None
 
     def __post_init__(self) -> None:
         if self.labels and self.cues:
@@ -48,6 +57,12 @@ class ImportOptions:
             )
         if self.label_file and not (self.labels or self.cues):
             raise InputError("--label-file needs --labels or --cues, to name its columns.")
+        if (self.binary is None) != (self.channels is None):
+            raise InputError(
+                "--binary and --channels go together, as in --binary int16 --channels 8."
+            )
+        if self.channels is not None and self.channels < 1:
+            raise InputError(f"--channels must be at least 1, not {self.channels}.")
         for name, rate in (("--rate", self.rate_hz), ("--label-rate", self.label_rate_hz)):
             if rate is not None and not 0 < rate < float("inf"):
                 raise InputError(f"{name} must be above 0 Hz, not {rate:g}.")
@@ -56,6 +71,7 @@ class ImportOptions:
         for kind, value, choices in (
             ("time unit", self.time_unit, TIME_UNITS),
             ("kind of cue", self.cue_kind, ("markers", "states")),
+            ("type for --binary", self.binary, BINARY_TYPES),
             ("layout", self.layout, LAYOUTS),
             ("decimal mark", self.decimal, (".", ",")),
         ):

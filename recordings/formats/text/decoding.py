@@ -40,7 +40,10 @@ def read_lines(path: Path, encoding: str | None = None) -> tuple[list[str], list
         )
     del raw
     if text.count("\0", 0, 4096) > 8:
-        raise InputError("it is neither text nor a format that handbench reads.")
+        raise InputError(
+            "it is neither text nor a format that handbench reads. If it holds samples with no "
+            "header, give their type and channels, as in --binary int16 --channels 8."
+        )
     for odd, plain in _LOOKALIKES.items() if not text.isascii() else ():
         text = text.replace(odd, plain)
     if "\r" in text:
