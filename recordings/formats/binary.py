@@ -41,11 +41,9 @@ def read_binary(path: Path, options: ImportOptions) -> Contents:
 
 
 def _looks_swapped(values: np.ndarray) -> bool:
-    """In the wrong order, the byte that changes most counts most, so the values leap about."""
-
-    def leap(own: np.ndarray) -> float:
-        with np.errstate(all="ignore"):
-            own = np.nan_to_num(own.astype(float), nan=1e300).clip(-1e300, 1e300)
-        return float(np.abs(np.diff(own, axis=0)).mean())
-
-    return len(values) > 100 and leap(values) > 20 * leap(values.byteswap())
+    """In the wrong order, whole numbers leap about, and floats are of no believable size."""
+    if values.dtype.kind == "f":
+        sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+        return bool(sizes.size and np.mean((sizes < 1e-20) | (sizes > 1e20)) > 0.1)
+    own, other = (np.abs(np.diff(v.astype(float), axis=0)) for v in (values, values.byteswap()))
+    return len(values) > 100 and bool(own.mean() > 20 * other.mean())
