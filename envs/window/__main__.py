@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 
-from envs.window.view import Panel, View
+from envs.window.view import ANSWER, Panel, View
 
 _KEYS = {name: name for name in ("enter", "up", "down", "left", "right")}
 _KEYS |= {"return": "enter", "space": "pause", "r": "redo", "escape": "stop"}
@@ -28,9 +28,11 @@ def main() -> None:
         os.nice(5)  # control comes first
     # Beside MuJoCo's own OpenGL context, an accelerated framebuffer crashes or stays black.
     os.environ |= {"SDL_FRAMEBUFFER_ACCELERATION": "0", "PYGAME_HIDE_SUPPORT_PROMPT": "1"}
+    os.environ["SDL_MOUSE_FOCUS_CLICKTHROUGH"] = "1"  # or a subject's first click only gives focus
     import pygame
 
     from envs.window.panel import PANEL_SIZE
+    from envs.window.question import meaning_of_click, meaning_of_key
     from envs.window.screens import SIZE, Painter
 
     hand = pickle.load(sys.stdin.buffer)  # from the process that started this one, like the views
@@ -69,14 +71,25 @@ def main() -> None:
     while True:
         fresh.wait(0.1)
         fresh.clear()
+        view = latest[0]
+        asking = view.asking if isinstance(view, View) else None
         for event in pygame.event.get():
             if event.type == pygame.QUIT:
                 _say("key stop")
                 os._exit(0)
             if event.type == pygame.KEYDOWN:
                 name = pygame.key.name(event.key)
-                _say(f"key {_TYPED.get(event.unicode) or _KEYS.get(name, 'other')}")
-        view = latest[0]
+                if not asking or name in ("space", "escape"):
+                    _say(f"key {_TYPED.get(event.unicode) or _KEYS.get(name, 'other')}")
+                elif meaning := meaning_of_key(name):
+                    _say(f"key {ANSWER}{meaning}")
+            clicked = event.type == pygame.MOUSEBUTTONDOWN and event.button == pygame.BUTTON_LEFT
+            if (
+                clicked
+                and asking
+                and (hit := meaning_of_click(asking, painter.on_canvas(event.pos)))
+            ):
+                _say(f"key {ANSWER}{hit}")
         painter.paint(view)
         drawn += 1
         if pygame.display.get_active() and not for_experimenter:  # not when it is minimised

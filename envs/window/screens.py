@@ -11,6 +11,7 @@ from envs.window.bars import draw_bars
 from envs.window.drawing import ALERT, DIM, INSIDE, OUTSIDE, TEXT, TRACK, ZONE, lettering, write
 from envs.window.grip import draw_grip
 from envs.window.panel import draw_panel
+from envs.window.question import draw_question
 from envs.window.traces import draw_traces
 from envs.window.view import Panel, Traces, View
 
@@ -44,6 +45,13 @@ class Painter:
             window.blit(pygame.transform.smoothscale(canvas, fitted.size), fitted)
         pygame.display.flip()
 
+    def on_canvas(self, point: tuple[int, int]) -> tuple[float, float]:
+        """Where a point of the window lies in what is drawn, whatever the window's size."""
+        window = pygame.display.get_surface() or self._canvas
+        fitted = self._canvas.get_rect().fit(window.get_rect())
+        scale = self._canvas.get_width() / max(fitted.width, 1)
+        return (point[0] - fitted.left) * scale, (point[1] - fitted.top) * scale
+
     def _draw(self, canvas: pygame.Surface, view: View) -> None:
         if self._use_gl and view.dofs and view.dofs not in self._renderers:
             # The first picture is slow, so it is made before any step needs one.
@@ -68,7 +76,9 @@ class Painter:
         )
         if view.time_left_s is not None:
             write(canvas, f"{view.time_left_s:.1f} s", 48, TEXT, topright=(SIZE[0] - 30, 24))
-        if view.traces is not None:
+        if view.asking:
+            draw_question(canvas, view.asking)
+        elif view.traces is not None:
             signal = Traces(view.traces, view.channels, view.faults, view.scale, view.own_scales)
             draw_traces(canvas, _BODY, signal)
         elif view.position is not None:

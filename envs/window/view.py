@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from envs.questions import Question
 from envs.scene import Moment
 from recordings.core.dofs import Grip, parse_combination
 
+ANSWER = "answer "
+"""How a window begins its word for a click or a key that is meant for a question."""
 _WORDS = {
     "wrist": ("bend", "bend back"),
     "deviation": ("to the thumb side", "to the little-finger side"),
@@ -58,6 +61,16 @@ class TrialOutcome(NamedTuple):
     succeeded: bool
 
 
+class Asking(NamedTuple):
+    """A question, and how far the subject has got with it."""
+
+    question: Question
+    chosen: int | None = None
+    """The place of the answer."""
+    declined: bool = False
+    can_go_back: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class View:
     """It never names the smoother: the subject can see this screen."""
@@ -86,6 +99,7 @@ class View:
     goal: str = ""
     """The target, in words."""
     outcome: TrialOutcome | None = None
+    asking: Asking | None = None
 
 
 @dataclass(frozen=True, eq=False)

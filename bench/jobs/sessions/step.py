@@ -42,5 +42,8 @@ class Step:
     def enter(self) -> None:
         """The Enter key."""
 
+    def answer(self, action: str) -> None:
+        """A click or a key on a question, in the subject's window."""
+
     def view(self) -> View:
         return View("Relax", "Checking the last moments of signal.")

@@ -14,6 +14,7 @@ from bench.jobs.sessions.storage.journal import Journal
 from decoders import DECODERS
 from decoders.plugins.registry import parse_spec
 from decoders.reseating.reseat import LEAST_USE_S
+from envs.window.view import ANSWER
 
 _GAIN_STEP, _ZONE_STEP = 0.1, 0.05
 _MENDING = "the experimenter changed the controller"
@@ -73,7 +74,10 @@ class ExperimenterKeys:
 
     def press(self, key: str) -> None:
         self.hint = ""
-        if action := self._always.get(key) or (self.is_free and self._in_free_control.get(key)):
+        if key.startswith(ANSWER):
+            if not self.paused:
+                self._agenda.current.answer(key.removeprefix(ANSWER))
+        elif action := self._always.get(key) or (self.is_free and self._in_free_control.get(key)):
             action()
         elif key in self._in_free_control:
             self.hint = "That key works in free control. F leaves the trials for it."

@@ -46,14 +46,15 @@ class Presenter:
         view = step.view()
         return replace(
             view,
-            alert=self._alert(),
+            alert=self._alert(bool(view.asking)),
             status=f"{self._setup.stream[:24]} · {self._watch.lost} samples dropped",
             dofs=self._setup.hand_dofs,
             position=position if step.controlled and not view.grasp else view.position,
         )
 
-    def _alert(self) -> str:
-        if not (fault := self._watch.fault):
+    def _alert(self, asking: bool) -> str:
+        """A question needs no signal, so no fault may cover it."""
+        if asking or not (fault := self._watch.fault):
             return "Paused. Press Space to go on." if self._keys.paused else ""
         what = {"cue": "movement", "trial": "trial"}.get(self._agenda.current.name)
         again = f"This {what} will be repeated." if what else fault.advice
