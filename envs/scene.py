@@ -42,3 +42,5 @@ class Scene(NamedTuple):
     half_width: np.ndarray | None = None
     hurried: bool = False
     grasp: Sight | None = None
+    joint: int | None = None
+    """Under two-site control, the place of the DoF or grip that the subject has switched to."""

@@ -86,6 +86,16 @@ class Rig:
         output = self.controller.process(chunk)
         return Frames(*output, *self.move(output.commands))
 
+    def joints(self, frames: int) -> list[int | None]:
+        """For each frame of the last chunk, the current joint's place among the hand's DoFs.
+
+        It is −1 for one that the hand lacks, and None if the controller has no switch.
+        """
+        if (joints := self.controller.joints) is None:
+            return [None] * frames
+        driven = self.driven.tolist()
+        return [driven.index(joint) if joint in driven else -1 for joint in joints.tolist()]
+
     def move(self, commands: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self.hand.follow(commands[:, self.driven])
 
@@ -108,11 +118,14 @@ class Trace:
     hand: HandLike = "ideal"
     scores: dict[str, float] | None = None
     """Of a trial with an object. Without them, its commands are simulated again."""
+    switches: int | None = None
+    """How often the subject changed the joint, if the controller has a switch."""
 
     def score(self) -> dict[str, float]:
+        counted = {} if self.switches is None else {"switches": self.switches}
         if isinstance(self.task, GraspTask):
-            return self.scores or self._again().trace.score()
-        return self.task.score(self.goal, self.positions, self.commands)
+            return (self.scores or self._again().trace.score()) | counted
+        return self.task.score(self.goal, self.positions, self.commands) | counted
 
     @property
     def shown(self) -> np.ndarray:
@@ -147,6 +160,8 @@ class Trial:
         self.task, self.goal, self._dofs, self._hand = task, goal, dofs, hand
         self.frames, self.over, self._filmed = 0, False, filmed
         self.moments: list[Moment] = []
+        self._joint: int | None = None
+        self._switches = 0
         self._positions = np.zeros((max(1, round(task.timeout_s * FRAME_HZ)), len(dofs)))
         self._commands = self._positions.copy()
         self.grasp = (
@@ -156,9 +171,15 @@ class Trial:
     @property
     def scene(self) -> Scene:
         if self.grasp:
-            return self.grasp.scene
+            return self.grasp.scene._replace(joint=self._joint)
         zone = None if self.task.classifies else self.goal.half_width
-        return Scene(self.goal.target, self._shown()[-1].copy(), zone, self.task.hurried)
+        shown = self._shown()[-1].copy()
+        return Scene(self.goal.target, shown, zone, self.task.hurried, None, self._joint)
+
+    def note_joint(self, joint: int | None) -> None:
+        """Say which joint is current: once before the first frame, and then with each."""
+        self._switches += self._joint not in (None, joint)
+        self._joint = joint
 
     def _shown(self) -> np.ndarray:
         frames = max(1, self.frames)
@@ -199,7 +220,8 @@ class Trial:
     def trace(self) -> Trace:
         seen = self._positions[: self.frames], self._commands[: self.frames]
         scores = self.grasp.scores() if self.grasp else None
-        return Trace(self._dofs, self.task, self.goal, *seen, self._hand, scores)
+        switches = None if self._joint is None else self._switches
+        return Trace(self._dofs, self.task, self.goal, *seen, self._hand, scores, switches)
 
 
 def run_trial(source: Source, rig: Rig, task: Task, goal: Goal) -> Trace:
@@ -217,10 +239,15 @@ def _steered(source: Source, rig: Rig, trial: Trial) -> Iterator[tuple[np.ndarra
     while True:
         commands, scenes = rig.controller.process(source.read(scenes)).commands, []
         positions = commands if trial.grasp else rig.reach(commands)
-        for frame in zip(positions, commands[:, rig.driven], strict=True):
+        joints = rig.joints(len(commands))
+        for position, command, joint in zip(
+            positions, commands[:, rig.driven], joints, strict=True
+        ):
             resting -= 1
+            if resting <= 0:
+                trial.note_joint(joint)
             if resting < 0:
-                yield frame
+                yield position, command
                 scenes.append(trial.scene)
 
 

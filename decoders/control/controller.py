@@ -12,7 +12,7 @@ from decoders.control.rejection import Rejection
 from decoders.control.response import Response, checked
 from decoders.features.extractor import Extractor
 from decoders.features.raw import RawWindows
-from decoders.models.base import estimates_of
+from decoders.models.base import estimates_of, switching
 from decoders.smoothers.base import Smoother
 from recordings import InputError
 from recordings.core.dofs import GRIPS
@@ -65,6 +65,8 @@ class Controller:
         if model.reject and model.familiar:
             self._rejection = Rejection(model.familiar, model.signal, len(model.channels))
         self._decoder = copy.deepcopy(model.decoder)
+        self._switching = switching(self._decoder)
+        self._joints: np.ndarray | None = None
         self._poses: Collection[str] = GRIPS
         self.use_smoother(model.smoother if smoother is None else smoother, dead_zone)
         self.reset()
@@ -72,6 +74,18 @@ class Controller:
     def use_smoother(self, smoother: str | Smoother, dead_zone: ByDirection | None = None) -> None:
         """Switch to a smoother, and start from rest. Features and decoder run on."""
         self._response = Response(self.model.adjusted(dead_zone=dead_zone), smoother, self._poses)
+        if self._switching:
+            self._switching.restart()
+
+    @property
+    def joint(self) -> str | None:
+        """The DoF or grip that the person has switched to. None if the decoder has no switch."""
+        return self.model.dofs[self._switching.joint] if self._switching else None
+
+    @property
+    def joints(self) -> np.ndarray | None:
+        """The place of `joint` among the model's DoFs, after each frame of the last chunk."""
+        return self._joints
 
     def use_poses(self, poses: Collection[str]) -> None:
         """Say which grips the hand can make, if not the built-in ones. Velocity control holds those."""
@@ -108,11 +122,19 @@ class Controller:
         estimates = np.full((len(ends), len(self.model.dofs)), np.nan)
         good = np.isfinite(features).all(axis=1)
         spans = [] if not len(good) else [(0, len(good))] if good.all() else constant_spans(good)
+        switch, joints = self._switching, [np.empty(0, dtype=int)]
         for start, stop in spans:
             if good[start]:
                 estimates[start:stop] = self._decode(features, windows, slice(start, stop))
+            elif switch:
+                switch.interrupt()
             else:
                 self._decoder.reset()
+            if switch:
+                joints.append(
+                    switch.frame_joints if good[start] else np.full(stop - start, switch.joint)
+                )
+        self._joints = np.concatenate(joints) if switch else None
         if self._rejection:
             estimates[self._rejection.refuses(own, estimates)] = 0
         return Output(ends, estimates, self._response(estimates))

@@ -21,6 +21,7 @@ DECODERS: Registry[Decoder] = Registry(
         "single": "single.Single",
         "temporal": "temporal.Temporal",
         "lda": "lda.Lda",
+        "direct": "direct.decoder.Direct",
         "sklearn": "foreign.scikit.Scikit",
         "onnx": "foreign.onnx_decoder.Onnx",
     },

@@ -1,6 +1,6 @@
 """What a decoder is."""
 
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Protocol, cast
 
 import numpy as np
 
@@ -39,6 +39,37 @@ class Decoder(Protocol):
     def reset(self) -> None:
         """Forget the stream so far. It is called before the first `predict`."""
         return None
+
+
+class Switching(Protocol):
+    """A decoder that drives one joint at a time, by velocity, and that the person switches.
+
+    Its thresholds take the place of fitted gains. Joints are places among the model's DoFs.
+    """
+
+    switches: ClassVar[bool]
+    joints_: np.ndarray
+    """In the order in which they become current."""
+    contractions_: np.ndarray
+    """Site × DoF: the movement that the person makes to work each site."""
+    frame_joints: np.ndarray
+    """The current one after each frame of the last `predict`."""
+
+    @property
+    def joint(self) -> int:
+        """The current one."""
+        ...
+
+    def restart(self) -> None:
+        """Go back to the first joint."""
+
+    def interrupt(self) -> None:
+        """In place of `reset` when samples were lost, which must not change the joint."""
+
+
+def switching(decoder: object) -> Switching | None:
+    """The decoder itself, if it is one that switches."""
+    return cast(Switching, decoder) if getattr(decoder, "switches", False) else None
 
 
 def briefly_trained(decoder: Decoder, cued: bool) -> Decoder | None:

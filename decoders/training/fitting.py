@@ -1,5 +1,6 @@
 """Fitting a decoder to chosen channels, and seeing what it makes of its own training data."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,7 +15,7 @@ from decoders.features.base import Signal
 from decoders.models import DECODERS, DecoderLike, make_decoder
 from decoders.models.base import estimates_of, takes_windows
 from decoders.selection.base import Selection
-from recordings import FRAME_HZ, InputError, Recording
+from recordings import FRAME_HZ, DataWarning, InputError, Recording
 from recordings.core.dofs import movement_name
 from recordings.core.quality import spread_excerpts
 
@@ -46,6 +47,12 @@ def fit_model(
         fresh.fit(data)
     except np.linalg.LinAlgError as error:
         raise InputError(f"{first.name}: the decoder could not be fitted ({error}).") from error
+    if (used := getattr(fresh, "used_features", None)) is not None and len(used) < len(data.names):
+        # The model is then no worse for a fault on an electrode that it never reads.
+        kept = tuple(data.electrodes[column] for column in used)
+        narrowed = Selection(tuple(dict.fromkeys(name for one in kept for name in one)), kept)
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            return fit_model(pool, decoder, features, narrowed)
     excerpts = [
         part[:, [recording.channels.index(name) for name in names]]
         for recording in pool

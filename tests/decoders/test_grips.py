@@ -62,7 +62,9 @@ def test_a_gesture_neither_stays_nor_locks_the_hand_unless_it_has_a_pose(ridge):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", sorted(set(DECODERS.names()) - {"sklearn", "onnx", "safe"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(DECODERS.names()) - {"sklearn", "onnx", "safe", "direct"})
+)
 def test_every_decoder_makes_one_grip_at_a_time_and_mostly_the_right_one(name, tmp_path):
     quick = dict.fromkeys(("graded", "temporal"), ":steps=300").get(name, "")
     save_model(train(planted_grips(rounds=3), name + quick, gain="auto"), tmp_path / "m.h5")

@@ -117,7 +117,7 @@ QUICK = {"graded": "graded:steps=200", "temporal": "temporal:steps=200", "sklear
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", sorted(set(DECODERS._built_in) - {"onnx"}))
+@pytest.mark.parametrize("name", sorted(set(DECODERS._built_in) - {"onnx", "direct"}))
 def test_every_decoder_learns_from_runs_of_one_cue(name):
     scores = evaluate(held(), decoders=QUICK.get(name, name), hold_out=[3], tasks=False).scores
     assert scores["r2"].min() > 0.4

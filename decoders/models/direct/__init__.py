@@ -1,0 +1,1 @@
+"""Two-site direct control, which most wearers of a myoelectric hand have."""
