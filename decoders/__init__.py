@@ -19,8 +19,8 @@ from decoders.models.base import Decoder
 from decoders.models.foreign.scikit import ScikitDecoder
 from decoders.models.foreign.torch_decoder import TorchDecoder
 from decoders.plugins.loading import load_plugin
-from decoders.reseating.reseat import Reseating, reseat
-from decoders.reseating.retraining import with_earlier
+from decoders.recalibration.reseat import Reseating, reseat
+from decoders.recalibration.retraining import with_earlier
 from decoders.selection import SELECTORS
 from decoders.selection.base import Selection, Selector
 from decoders.smoothers import SMOOTHERS

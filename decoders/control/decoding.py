@@ -9,11 +9,11 @@ import numpy as np
 
 from decoders.control.controller import Controller
 from decoders.control.directions import ByDirection
-from decoders.control.fit import warn_of_misfit
 from decoders.control.model import Model
 from decoders.control.model_file import ModelLike, load_model
 from decoders.control.plotting import plot_commands
 from decoders.control.response import Response
+from decoders.recalibration.checking import warn_of_misfit
 from decoders.smoothers.base import Smoother
 from recordings import FRAME_HZ, InputError, Recording, open_recording
 from recordings.core.quality import spread_excerpts

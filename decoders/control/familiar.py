@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from decoders.control.rejection import Familiar
+from decoders.control.rejection import RejectionModel
 from decoders.data.classes import movement_directions
 from decoders.data.labels import distinct_rows
 from decoders.data.preparation import prepare
@@ -26,7 +26,7 @@ _EFFORTS = (1.0, 0.5)
 _MOST_COMPONENTS = 48
 
 
-def fit_familiar(pool: Sequence[Recording], channels: Sequence[str]) -> Familiar:
+def fit_familiar(pool: Sequence[Recording], channels: Sequence[str]) -> RejectionModel:
     features = LogBands()
     prepared = prepare(pool, features, channels)
     data = prepared.data
@@ -36,14 +36,14 @@ def fit_familiar(pool: Sequence[Recording], channels: Sequence[str]) -> Familiar
     kinds, classes = distinct_rows(directions[moving])
     x, axes = data.features[moving], _axes(data)
 
-    def fitted(rows: np.ndarray) -> Familiar:
+    def fitted(rows: np.ndarray) -> RejectionModel:
         """A movement that these rows lack is learned from all of its frames."""
         own = [classes == kind for kind in range(len(kinds))]
         shapes = _shapes([x[one & rows if (one & rows).any() else one] for one in own], axes)
         signs = np.hstack([kinds, -kinds]).clip(0)
-        return Familiar(np.array(features.window_s), prepared.floor, signs, *shapes)
+        return RejectionModel(np.array(features.window_s), prepared.floor, signs, *shapes)
 
-    def strays(familiar: Familiar, rows: np.ndarray) -> np.ndarray:
+    def strays(familiar: RejectionModel, rows: np.ndarray) -> np.ndarray:
         return familiar.distances(x[rows])[np.arange(rows.sum()), classes[rows]]
 
     whole = fitted(every := np.ones(len(x), dtype=bool))

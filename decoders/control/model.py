@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from decoders.calibration.sittings import Calibration
 from decoders.control.directions import ByDirection
 from decoders.control.familiar import fit_familiar
 from decoders.control.levels import compare_levels, measure_levels
 from decoders.control.plotting import plot_model
-from decoders.control.rejection import Familiar
+from decoders.control.rejection import RejectionModel
 from decoders.control.settings import DEAD_ZONE, ResponseSettings
 from decoders.data.labels import LabelScale
 from decoders.data.preparation import RATE_TOLERANCE
 from decoders.features.base import Column, Features, Signal
 from decoders.models.base import Decoder
-from decoders.placement.calibration import Calibration
 from recordings.core.dofs import movement_name
 from recordings.support.display import Displayed, Overview
 from recordings.support.errors import InputError, listing, warn
@@ -102,7 +102,7 @@ class Model(Displayed):
     fingerprints: np.ndarray | None = None
     calibration: Calibration | None = None
     reject: bool = False
-    familiar: Familiar | None = None
+    familiar: RejectionModel | None = None
 
     def __post_init__(self) -> None:
         if self.reject and self.familiar is None:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from decoders.calibration.calibration_file import read_calibration, write_calibration
 from decoders.control.model import Model
-from decoders.control.rejection import Familiar
+from decoders.control.rejection import RejectionModel
 from decoders.control.reloading import require_same
 from decoders.control.settings import ResponseSettings
 from decoders.data.labels import LabelScale
@@ -16,7 +17,6 @@ from decoders.features import FEATURES
 from decoders.features.base import Signal
 from decoders.models import DECODERS
 from decoders.models.base import learned
-from decoders.placement.calibration_file import read_calibration, write_calibration
 from decoders.plugins.registry import settings_of
 from recordings import InputError
 from recordings.core.dofs import grips_in, with_grips
@@ -165,8 +165,8 @@ def read_model(group: "h5py.Group") -> Model:
         name: _frozen(value) for name, value in ResponseSettings.of(settings).given.items()
     }
     if "familiar" in group:
-        parts = (hdf5.dataset(group["familiar"], part.name)[()] for part in fields(Familiar))
-        optional["familiar"] = Familiar(*map(np.asarray, parts))
+        parts = (hdf5.dataset(group["familiar"], part.name)[()] for part in fields(RejectionModel))
+        optional["familiar"] = RejectionModel(*map(np.asarray, parts))
     if "calibration" in group:
         optional["calibration"] = read_calibration(group["calibration"])
     return Model(

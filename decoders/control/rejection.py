@@ -14,7 +14,7 @@ from decoders.features.logbands import LogBands
 
 
 @dataclass(frozen=True, eq=False)
-class Familiar:
+class RejectionModel:
     """What the trained movements look like. A model file holds these arrays."""
 
     window_s: np.ndarray
@@ -50,7 +50,7 @@ class Familiar:
 class Rejection:
     """Follows a stream beside a controller, frame for frame."""
 
-    def __init__(self, familiar: Familiar, signal: Signal, channels: int) -> None:
+    def __init__(self, familiar: RejectionModel, signal: Signal, channels: int) -> None:
         self._familiar, self._extractor = familiar, Extractor(familiar.features, signal, channels)
 
     def reset(self) -> None:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from decoders.control.controller import Controller
-from decoders.control.fit import excerpted
 from decoders.control.model import Model
 from decoders.control.reloading import noise_for
+from decoders.recalibration.checking import excerpted
 from recordings import FRAME_HZ, Recording
 
 _PIECES, _PIECE_S, _TRIES = 30, 0.7, 10

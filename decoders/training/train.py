@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from decoders.calibration.sittings import Sitting, calibration_of
 from decoders.control.directions import ByDirection, as_setting
 from decoders.control.familiar import fit_familiar
 from decoders.control.model import Model
@@ -14,7 +15,7 @@ from decoders.data.preparation import check_alike, live_channels, prepare
 from decoders.data.training_set import TrainingSet
 from decoders.features import FEATURES
 from decoders.models import DecoderLike, make_decoder
-from decoders.placement.calibration import Sitting, calibration_of
+from decoders.recalibration.top_up import topped_up
 from decoders.scoring.frames import HeldOutFrames
 from decoders.scoring.overlap import remembering
 from decoders.selection import SELECTORS
@@ -22,7 +23,6 @@ from decoders.selection.base import USUAL_DECODER, Destination, FitsDecoder, Sel
 from decoders.selection.fixed import All
 from decoders.training.fitting import decode_training_frames, fit_model
 from decoders.training.gains import fit_gains
-from decoders.training.top_up import topped_up
 from recordings import InputError, Recording, open_recording
 from recordings.opening import RecordingLike
 from recordings.support.errors import listing, warn

@@ -22,7 +22,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def start(electrodes=8, model=None, everyday=True, **asked):
-    return new_start(asked, model, [], False, everyday).wearing(electrodes)
+    return new_start(asked, model, [], False, everyday).with_electrode_count(electrodes)
 
 
 def test_it_takes_about_ten_minutes_at_most():

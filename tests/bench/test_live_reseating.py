@@ -9,7 +9,7 @@ import pytest
 from bench import Protocol, live, replay, simulate
 from bench.jobs.sessions.storage.models import model_group, stored_model
 from decoders import train
-from decoders.reseating.adapting import adapt, intended
+from decoders.recalibration.adapting import adapt, intended
 from recordings import HAND_DOFS, InputError, open_session
 from tests.decoders.test_reseating import accuracy, bare, today
 from tests.planted import FILES, PATTERNS, held

@@ -11,7 +11,7 @@ from bench.jobs.datasets.public.clinical_electrodes import read_clinical, repeti
 from bench.jobs.datasets.public.myo_wrist import read_sitting
 from bench.jobs.reproductions.people.public_sets import myo_files, people_in
 from decoders import reseat, train
-from decoders.control.fit import check_fit
+from decoders.recalibration.checking import check_fit
 from decoders.scoring import measures
 from decoders.scoring.frames import held_out_frames
 from decoders.scoring.held_out import whole

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from decoders import DECODERS, decode, load_model, reseat, save_model, train
-from decoders.control.fit import check_fit
-from decoders.placement.placements import Placement, shares
+from decoders.calibration.placements import Placement, shares
+from decoders.recalibration.checking import check_fit
 from decoders.scoring.frames import score
 from decoders.scoring.held_out import whole
 from decoders.scoring.overlap import was_trained_on
@@ -180,7 +180,7 @@ def test_two_moves_make_one(first, second):
 
 @pytest.mark.slow
 def test_days_are_pooled_through_files_and_the_calibration_is_never_lost(tmp_path, monkeypatch):
-    monkeypatch.setattr("decoders.placement.calibration.MOST_SITTINGS", 3)
+    monkeypatch.setattr("decoders.calibration.sittings.MOST_SITTINGS", 3)
     current = model()
     for day, (turn, flipped) in enumerate([(2, 0), (-1, 1), (-2, 0)]):
         new = reseat(current, bare(today(turn, flipped, seed=10 + day))).model
@@ -207,7 +207,7 @@ def test_named_grips_stay_grips(tmp_path):
 
 
 def test_a_long_calibration_is_kept_in_whole_repetitions(monkeypatch):
-    monkeypatch.setattr("decoders.placement.calibration.MOST_VALUES", 2 * 2000 * 8)
+    monkeypatch.setattr("decoders.calibration.sittings.MOST_VALUES", 2 * 2000 * 8)
     (sitting,) = train(held(0, 5), "ridge").calibration.sittings
     assert np.unique(sitting.recording.repetitions, return_counts=True)[1].tolist() == [2000, 2000]
 

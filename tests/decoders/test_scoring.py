@@ -8,10 +8,10 @@ from sklearn.metrics import balanced_accuracy_score
 
 from decoders import train
 from decoders.models import temporal
+from decoders.recalibration import top_up
 from decoders.scoring.movements import confusion
 from decoders.scoring.on_target import judge
 from decoders.scoring.overlap import check_distinct, warn_of_repeats
-from decoders.training import top_up
 from recordings import DataWarning, InputError, open_recording
 from recordings.core.recording import join_runs
 from tests.planted import held, planted

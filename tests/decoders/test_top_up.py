@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from decoders import decode, load_model, train
-from decoders.training.alignment import align
+from decoders.recalibration.alignment import align
 from recordings import InputError, save_recording
 from tests.planted import PATTERNS, held
 

@@ -19,9 +19,9 @@ from bench.running.parallel import collected_warnings
 from bench.tables.rows import Row, Rows
 from decoders import Model, reseat
 from decoders.control.directions import ByDirection
-from decoders.control.fit import excerpted
 from decoders.control.settings import DEAD_ZONE, ResponseSettings
 from decoders.models import make_decoder
+from decoders.recalibration.checking import excerpted
 from decoders.scoring.frames import held_out_frames
 from decoders.scoring.held_out import whole
 from decoders.scoring.measures import MEASURES

@@ -30,7 +30,7 @@ from decoders.control.settings import ResponseSettings
 from decoders.features import FEATURES
 from decoders.features.base import Signal
 from decoders.features.extractor import Extractor
-from decoders.reseating.retraining import with_earlier
+from decoders.recalibration.retraining import with_earlier
 from decoders.scoring.held_out import Fold, whole
 from decoders.scoring.overlap import check_distinct, warn_of_repeats
 from decoders.scoring.splits import between, within

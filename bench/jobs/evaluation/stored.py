@@ -10,7 +10,7 @@ from bench.jobs.evaluation.replay import score_held_out
 from bench.tables.rows import SEEN, Rows
 from decoders import Model
 from decoders.control.decoding import check_levels
-from decoders.control.fit import warn_of_misfit
+from decoders.recalibration.checking import warn_of_misfit
 from decoders.scoring.held_out import whole
 from decoders.scoring.overlap import was_trained_on
 from decoders.scoring.splits import within

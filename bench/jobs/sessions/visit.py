@@ -150,7 +150,7 @@ def live(
             path, force, [p for p in (model, *as_list(earlier)) if isinstance(p, str | Path)]
         )
         start = new_start(asked, model, as_list(earlier), bool(labels), everyday)
-    start = start.proving()
+    start = start.check_storable()
     if start.past and subject not in (None, start.past.setup.subject):
         refuse_changes(start.past, ["subject"])
     if start.past:
@@ -166,11 +166,13 @@ def live(
         windows = None if headless else stack.enter_context(closing(Windows(left, start.hand)))
         with closing(source or choose_lsl_source(options, start.past, windows, tell)) as source:
             connection = connect(source, options, start, bool(windows))
-            start = start.proving(len(connection.montage.channels), connection.montage.rate_hz)
+            start = start.check_storable(
+                len(connection.montage.channels), connection.montage.rate_hz
+            )
             if start.past:
                 writer = reopen_file(start.past, start, connection)
             else:
-                start = start.wearing(len(connection.montage.channels))
+                start = start.with_electrode_count(len(connection.montage.channels))
                 writer = new_file(path, start, options, connection, subject or path.stem)
             complete = _record(start, connection, writer, outlets, windows, tell)
         if windows:

@@ -7,7 +7,7 @@ import numpy as np
 
 from bench.running.loop import REST_FRAMES, Source, Trace
 from decoders import Model
-from decoders.reseating.adapting import TRIALS_PER_UPDATE, adapt, intended
+from decoders.recalibration.adapting import TRIALS_PER_UPDATE, adapt, intended
 from envs.scene import Scene
 from envs.subjects.body import Body
 from envs.tasks.grasp import GraspTask

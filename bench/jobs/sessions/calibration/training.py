@@ -18,10 +18,10 @@ from bench.jobs.sessions.setup.protocol import RECOMMEND, Protocol
 from bench.jobs.sessions.storage.hands import stored_hand
 from bench.running.parallel import collected_warnings
 from decoders import Model, Selection
+from decoders.calibration.sittings import ALL_CHANNELS
 from decoders.control.model_file import as_stored
 from decoders.control.settings import ResponseSettings
 from decoders.models import DECODERS
-from decoders.placement.calibration import ALL_CHANNELS
 from decoders.plugins.registry import parse_spec
 from decoders.selection import SELECTORS
 from decoders.training.train import train_model

@@ -9,7 +9,7 @@ from bench.jobs.sessions.control.fitting import Fitting
 from bench.jobs.sessions.storage.journal import Journal
 from bench.running.parallel import collected_warnings
 from decoders import Model, Reseating, reseat
-from decoders.reseating.adapting import Update, adapt, intended
+from decoders.recalibration.adapting import Update, adapt, intended
 from envs.tasks import TASKS
 from envs.tasks.grasp import GraspTask
 from recordings import InputError, Recording

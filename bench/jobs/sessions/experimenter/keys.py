@@ -13,7 +13,7 @@ from bench.jobs.sessions.steps.planning import Planner
 from bench.jobs.sessions.storage.journal import Journal
 from decoders import DECODERS
 from decoders.plugins.registry import parse_spec
-from decoders.reseating.reseat import LEAST_USE_S
+from decoders.recalibration.reseat import LEAST_USE_S
 from envs.window.view import ANSWER
 
 _GAIN_STEP, _ZONE_STEP = 0.1, 0.05

@@ -10,9 +10,9 @@ from bench.jobs.sessions.control.fitting import Fitting
 from bench.jobs.sessions.step import Step
 from bench.jobs.sessions.storage.journal import Journal
 from decoders import Model
-from decoders.control.fit import check_fit
-from decoders.placement.misfit import Fit
-from decoders.reseating.movement_fits import UnlabelledFit, movement_fits
+from decoders.recalibration.checking import check_fit
+from decoders.recalibration.misfit import MismatchCheck
+from decoders.recalibration.movement_fits import UnlabelledFit, movement_fits
 from recordings import FRAME_HZ, Recording
 from recordings.sessions.setup import SessionSetup
 
@@ -29,7 +29,7 @@ class FitWatch:
         self._frames: deque[tuple[int, np.ndarray]] = deque(maxlen=_KEPT_S * FRAME_HZ)
         self._run = self._next_sample = self._waited = 0
         self._worker = ThreadPoolExecutor(1)
-        self._check: Future[tuple[Fit, list[UnlabelledFit]]] | None = None
+        self._check: Future[tuple[MismatchCheck, list[UnlabelledFit]]] | None = None
         self._calibration: object = None
         self._checked = self._in_trials = False
         self.warning = ""
@@ -91,12 +91,12 @@ class FitWatch:
 
     def _judge(
         self, model: Model, frames: list[tuple[int, np.ndarray]], each: bool
-    ) -> tuple[Fit, list[UnlabelledFit]]:
+    ) -> tuple[MismatchCheck, list[UnlabelledFit]]:
         use = self._recording(frames)
         fit = check_fit(model, use)
         return fit, movement_fits(model, use, bool(fit.cause)) if each and fit.judged else []
 
-    def _finish(self, fit: Fit, movements: list[UnlabelledFit]) -> None:
+    def _finish(self, fit: MismatchCheck, movements: list[UnlabelledFit]) -> None:
         self._check = None
         if not fit.judged:
             return

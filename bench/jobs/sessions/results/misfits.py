@@ -3,8 +3,8 @@
 from collections import Counter
 
 from bench.jobs.sessions.storage.models import model_group, stored_model
-from decoders.control.fit import check_fit
-from decoders.placement.misfit import Fit
+from decoders.recalibration.checking import check_fit
+from decoders.recalibration.misfit import MismatchCheck
 from recordings.sessions.session import Event, Session
 
 
@@ -34,7 +34,7 @@ def misfit_notes(session: Session) -> list[str]:
     return notes
 
 
-def _warned(session: Session, group: str, trials: list[Event], fit: Fit) -> Event | None:
+def _warned(session: Session, group: str, trials: list[Event], fit: MismatchCheck) -> Event | None:
     """A failed check during these trials or, if they are too little to judge, just before them."""
     checks = [e for e in session.of_kind("fit") if model_group(session, e) == group]
     before = [e for e in checks if e["frame"] <= trials[0]["frame"]]

@@ -64,7 +64,7 @@ class VisitStart:
     proven: bool | None = None
     """Whether its decoder survived storing, once that has been tried."""
 
-    def proving(self, *signal: Any) -> "VisitStart":
+    def check_storable(self, *signal: Any) -> "VisitStart":
         """Refuse a decoder that cannot be stored, before the subject has calibrated it.
 
         `signal` is the number of channels and their rate, for one that cannot be trained on others.
@@ -75,7 +75,7 @@ class VisitStart:
         proven = prove_storable(protocol.decoder, protocol.features, protocol.dofs, *signal)
         return replace(self, proven=proven)
 
-    def wearing(self, electrodes: int) -> "VisitStart":
+    def with_electrode_count(self, electrodes: int) -> "VisitStart":
         """A new visit, now that its stream is known."""
         protocol, model = self.protocol, self.model
         if not self.everyday:

@@ -8,7 +8,7 @@ from bench.jobs.sessions.steps.background import Background
 from bench.jobs.sessions.steps.cue import Cue, PlannedCue
 from bench.jobs.sessions.storage.journal import Journal
 from decoders import Reseating
-from decoders.reseating.adapting import Update
+from decoders.recalibration.adapting import Update
 from recordings import Recording
 
 

@@ -16,7 +16,7 @@ from bench.jobs.sessions.steps.signal_check import SignalCheck
 from bench.jobs.sessions.steps.training import Training
 from bench.jobs.sessions.storage.journal import Journal
 from bench.running.loop import check_trials
-from decoders.reseating.adapting import TRIALS_PER_UPDATE
+from decoders.recalibration.adapting import TRIALS_PER_UPDATE
 from envs.tasks import make_tasks
 from envs.tasks.calibration import calibration_cue
 from recordings import Recording

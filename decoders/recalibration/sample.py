@@ -5,7 +5,7 @@ It is thinned by Fearnhead and Clifford's resampling, with no random numbers.
 
 import numpy as np
 
-from decoders.placement.use import UNKNOWN
+from decoders.recalibration.segments import UNKNOWN
 
 _NEW_STRANGER = 0.1
 """The odds on a further untrained movement, against a given trained one."""

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from decoders.control.fit import unusable
+from decoders.calibration.placements import Placement, shares
+from decoders.calibration.sittings import Calibration
 from decoders.control.model import Model
-from decoders.placement.calibration import Calibration
-from decoders.placement.placements import Placement, shares
+from decoders.recalibration.checking import unusable
 from recordings import InputError, Recording
 from recordings.support.errors import listing, warn
 

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from decoders.calibration.placements import Placement, mixed, shares
+from decoders.calibration.signature import Signature, calibration_signature
 from decoders.data.labels import LabelScale
 from decoders.data.preparation import live_channels
-from decoders.placement.placements import Placement, mixed, shares
-from decoders.placement.signature import Signature, sign
 from recordings import FRAME_HZ, DataWarning, ElectrodeLayout, Recording
 from recordings.core.recording import join_runs
 from recordings.core.samples import Samples, true_spans
@@ -81,7 +81,7 @@ class Calibration:
 
     @cached_property
     def signature(self) -> Signature | None:
-        return sign(self.recordings, self.scale, self.lag_s)
+        return calibration_signature(self.recordings, self.scale, self.lag_s)
 
     def moved(
         self, placement: Placement, gains: np.ndarray, channels: Sequence[str]

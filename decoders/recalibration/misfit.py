@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decoders.placement.calibration import Calibration
-from decoders.placement.explaining import explain
-from decoders.placement.holds import Pieces, pattern, shape
-from decoders.placement.signature import Signature
-from decoders.placement.use import Holds, tell_apart
+from decoders.calibration.holds import Pieces, pattern, shape
+from decoders.calibration.signature import Signature
+from decoders.calibration.sittings import Calibration
+from decoders.recalibration.explaining import explain
+from decoders.recalibration.segments import Holds, segment_holds
 
 _LIMIT, _FEW_HOLDS, _ONE_REPETITION = 1.7, 1.5, 1.3
 """The distance that is too far, what is added to it over the number of holds, and a factor on it
@@ -26,7 +26,7 @@ _SURE_OF_CAUSE = 0.95
 
 
 @dataclass(frozen=True)
-class Fit:
+class MismatchCheck:
     distance: float
     """NaN if there was too little movement to judge."""
     cause: str = ""
@@ -60,38 +60,38 @@ def distances(signature: Signature, amplitudes: np.ndarray) -> np.ndarray:
 
 def judge_fit(
     calibration: Calibration, pieces: Pieces, channels: Sequence[str], needed: Sequence[str]
-) -> Fit:
+) -> MismatchCheck:
     """`pieces` are of `channels`. A change in one that is not `needed` by the model is no misfit."""
     if calibration.signature is None or len(channels) < 2:
-        return Fit(np.nan)
+        return MismatchCheck(np.nan)
     own = calibration.signature.of(channels)
-    holds = tell_apart(pieces, own, _MOST_HOLDS).holds
+    holds = segment_holds(pieces, own, _MOST_HOLDS).holds
     if holds.seconds.sum() < _LEAST_S:
-        return Fit(np.nan)
+        return MismatchCheck(np.nan)
     distance = _typical(distances(own, holds.amplitudes).min(axis=1), holds)
     limit = _LIMIT + _FEW_HOLDS / len(holds.seconds)
     limit *= _ONE_REPETITION if len(own.holds) < 2 * len(own.movements) else 1
     if distance < _SUSPECT:
-        return Fit(distance)
+        return MismatchCheck(distance)
 
-    layout, holds = calibration.layout, tell_apart(pieces, own, _EXPLAINED_HOLDS).holds
+    layout, holds = calibration.layout, segment_holds(pieces, own, _EXPLAINED_HOLDS).holds
     found = explain(calibration.signature, layout, channels, holds)
     lead = found.evidence - explain(calibration.signature, layout, channels, holds, False).evidence
     if distance < limit and lead < _STRONG_EVIDENCE:
-        return Fit(distance)
+        return MismatchCheck(distance)
     place, placement = found.likeliest, found.placements[found.likeliest]
     if found.chance_near(layout) >= _SURE_OF_CAUSE:
         if found.changes[place].any():
             channel = int(np.abs(found.changes[place]).argmax())
             how = "louder" if found.changes[place, channel] > 0 else "fainter"
             detail = f"one electrode changed, as {channels[channel]} is far {how}"
-            changed = Fit(distance, "one electrode changed", detail)
-            return changed if channels[channel] in needed else Fit(distance)
+            changed = MismatchCheck(distance, "one electrode changed", detail)
+            return changed if channels[channel] in needed else MismatchCheck(distance)
         if placement.moved:
             cause = "upside down" if placement.flipped else "turned"
-            return Fit(distance, cause, f"the electrodes are {placement.said(layout)}")
+            return MismatchCheck(distance, cause, f"the electrodes are {placement.said(layout)}")
     guesses = "the electrodes, the arm's posture or the movements themselves may differ"
-    return Fit(distance, "unknown", f"unknown; {guesses}")
+    return MismatchCheck(distance, "unknown", f"unknown; {guesses}")
 
 
 def _typical(values: np.ndarray, holds: Holds) -> float:

@@ -4,14 +4,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from decoders.placement.calibration import Calibration
-from decoders.placement.explaining import explain
-from decoders.placement.holds import cut_pieces, pattern
-from decoders.placement.placements import Placement, shares
-from decoders.placement.signature import Signature, labelled_holds, name_of
-from decoders.placement.use import UNKNOWN, Holds, holds_of, tell_apart
-from decoders.reseating.labelling import labelled
-from decoders.reseating.verdict import most_unlike, weigh
+from decoders.calibration.holds import cut_pieces, pattern
+from decoders.calibration.placements import Placement, shares
+from decoders.calibration.signature import Signature, labelled_holds, name_of
+from decoders.calibration.sittings import Calibration
+from decoders.recalibration.explaining import explain
+from decoders.recalibration.labelling import labelled
+from decoders.recalibration.segments import UNKNOWN, Holds, holds_of, segment_holds
+from decoders.recalibration.verdict import most_unlike, weigh
 from recordings import InputError, Recording
 from recordings.support.errors import listing
 
@@ -49,7 +49,7 @@ def examine(
     channels, count = first.channels, len(signature.movements)
     holds = Holds(np.empty((0, len(channels))), np.empty(0), np.empty(0, dtype=int))
     if free:
-        use = tell_apart(cut_pieces(free, channels), signature.of(channels), _MOST_HOLDS)
+        use = segment_holds(cut_pieces(free, channels), signature.of(channels), _MOST_HOLDS)
         holds = use.holds + use.rest(count)
     if cued:
         cued = _with_every_dof(cued, dofs, calibration)

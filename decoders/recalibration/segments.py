@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decoders.placement.holds import PIECE_S, Pieces, find_holds, pattern
-from decoders.placement.signature import Signature
+from decoders.calibration.holds import PIECE_S, Pieces, find_holds, pattern
+from decoders.calibration.signature import Signature
 from recordings.core.samples import Span
 
 UNKNOWN = -1
@@ -38,7 +38,7 @@ def holds_of(pieces: Pieces, spans: list[Span], cued: list[int] | None = None) -
 
 
 @dataclass(frozen=True, eq=False)
-class Use:
+class Segments:
     pieces: Pieces
     resting: np.ndarray
     """A mask over the pieces."""
@@ -57,13 +57,13 @@ class Use:
         return Holds(usual, np.full(len(usual), len(quiet) * PIECE_S), np.full(len(usual), number))
 
 
-def tell_apart(pieces: Pieces, signature: Signature, most: int) -> Use:
+def segment_holds(pieces: Pieces, signature: Signature, most: int) -> Segments:
     """Rest is the quiet part of the use, unless that is as loud as a movement.
 
     Of more holds than `most`, the longest in each of so many parts of the use is kept.
     """
     if not len(pieces.amplitudes):
-        return Use(pieces, np.zeros(0, dtype=bool), [])
+        return Segments(pieces, np.zeros(0, dtype=bool), [])
     levels = pattern(pieces.amplitudes).mean(axis=1)
     was, moving = pattern(signature.rest).mean(), signature.means.mean(axis=1)
     rise = float(np.clip(moving.min() - was, _LEAST_RISE, _MOST_RISE))
@@ -78,4 +78,4 @@ def tell_apart(pieces: Pieces, signature: Signature, most: int) -> Use:
     if len(spans) > most:
         parts = np.array_split(np.arange(len(spans)), most)
         spans = [max((spans[at] for at in part), key=lambda s: s[1] - s[0]) for part in parts]
-    return Use(pieces, levels < rest + _QUIET * rise, spans)
+    return Segments(pieces, levels < rest + _QUIET * rise, spans)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from decoders.calibration.holds import Pieces, cut_pieces, pattern, shape
 from decoders.data.labels import TOLERANCE, LabelScale
-from decoders.placement.holds import Pieces, cut_pieces, pattern, shape
 from recordings import Recording
 from recordings.core.dofs import movement_name
 from recordings.core.samples import Span, constant_spans
@@ -60,7 +60,9 @@ class Signature:
         return max(float(np.sqrt(variance)), _LEAST_SPREAD)
 
 
-def sign(sittings: Sequence[Recording], scale: LabelScale, lag_s: float) -> Signature | None:
+def calibration_signature(
+    sittings: Sequence[Recording], scale: LabelScale, lag_s: float
+) -> Signature | None:
     """From labelled recordings with the same channels, the latest first. None if nothing is held."""
     first, rests, found = sittings[0], [], []
     for age, recording in enumerate(sittings):

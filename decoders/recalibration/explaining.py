@@ -13,11 +13,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from decoders.placement.holds import pattern, shape
-from decoders.placement.placements import Placement, distances, possible_placements, shares
-from decoders.placement.sample import Sample
-from decoders.placement.signature import Signature
-from decoders.placement.use import UNKNOWN, Holds
+from decoders.calibration.holds import pattern, shape
+from decoders.calibration.placements import Placement, distances, possible_placements, shares
+from decoders.calibration.signature import Signature
+from decoders.recalibration.sample import Sample
+from decoders.recalibration.segments import UNKNOWN, Holds
 from recordings import ElectrodeLayout
 
 _GAIN, _COMMON_GAIN = 0.17, 0.4

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from decoders.calibration.placements import Placement
+from decoders.calibration.sittings import Calibration, Sitting
 from decoders.data.labels import LabelScale
-from decoders.placement.calibration import Calibration, Sitting
-from decoders.placement.placements import Placement
 from recordings import ElectrodeLayout
 from recordings.storage import hdf5
 from recordings.storage.recording_file import read_recording, write_recording

@@ -10,11 +10,11 @@ from itertools import product
 
 import numpy as np
 
+from decoders.calibration.placements import Placement, mixed, possible_placements, shares
+from decoders.calibration.sittings import Sitting, kept
 from decoders.data.labels import steady_frames
 from decoders.data.preparation import live_channels, prepare
 from decoders.features import FEATURES
-from decoders.placement.calibration import Sitting, kept
-from decoders.placement.placements import Placement, mixed, possible_placements, shares
 from recordings import ElectrodeLayout, InputError, Recording
 from recordings.core.dofs import movement_name
 from recordings.core.samples import splice

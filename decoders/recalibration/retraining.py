@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from decoders.control.fit import as_calibrated
+from decoders.calibration.sittings import Calibration, calibration_of, weighted
 from decoders.control.model import Model
 from decoders.control.model_file import ModelLike, load_model
 from decoders.data.preparation import check_alike
-from decoders.placement.calibration import Calibration, calibration_of, weighted
+from decoders.recalibration.alignment import align
+from decoders.recalibration.checking import as_calibrated
 from decoders.scoring.overlap import remembering, was_trained_on
 from decoders.selection.base import Selection
-from decoders.training.alignment import align
 from decoders.training.train import Recordings, open_all, train_on
 from recordings import DataWarning, InputError, Recording
 from recordings.support.errors import listing, require, warn

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decoders.placement.explaining import Explanations
-from decoders.placement.holds import shape
-from decoders.placement.signature import Signature
-from decoders.placement.use import UNKNOWN, Holds
+from decoders.calibration.holds import shape
+from decoders.calibration.signature import Signature
+from decoders.recalibration.explaining import Explanations
+from decoders.recalibration.segments import UNKNOWN, Holds
 from recordings import ElectrodeLayout
 from recordings.support.errors import listing
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoders.control.fit import as_calibrated, check_fit
+from decoders.calibration.placements import Placement
+from decoders.calibration.sittings import Calibration, Sitting, kept
 from decoders.control.model import Model
-from decoders.placement.calibration import Calibration, Sitting, kept
-from decoders.placement.placements import Placement
-from decoders.reseating.channels import channels_today, successors_of
-from decoders.reseating.findings import examine
-from decoders.reseating.labelling import with_targets
-from decoders.reseating.retraining import retrained
+from decoders.recalibration.channels import channels_today, successors_of
+from decoders.recalibration.checking import as_calibrated, check_fit
+from decoders.recalibration.findings import examine
+from decoders.recalibration.labelling import with_targets
+from decoders.recalibration.retraining import retrained
 from decoders.scoring.frames import held_out_frames
 from decoders.scoring.held_out import whole
 from recordings import FRAME_HZ, InputError, Recording

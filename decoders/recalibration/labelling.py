@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from decoders.calibration.holds import PIECE_S, pattern
+from decoders.calibration.signature import Signature
 from decoders.data.labels import LabelScale
-from decoders.placement.holds import PIECE_S, pattern
-from decoders.placement.signature import Signature
-from decoders.placement.use import Use
+from decoders.recalibration.segments import Segments
 from recordings import Recording
 from recordings.core.samples import Span, constant_spans
 
@@ -18,7 +18,7 @@ _LEAST_REST_PIECES, _MOST_REST_S = 4, 3.0
 
 def labelled(
     recording: Recording,
-    use: Use,
+    use: Segments,
     made: np.ndarray,
     signature: Signature,
     dofs: tuple[str, ...],
@@ -38,7 +38,7 @@ def labelled(
     return with_targets(recording, parts, dofs, scale) if parts else None
 
 
-def _rests(use: Use) -> list[Span]:
+def _rests(use: Segments) -> list[Span]:
     """Without the edges, where a movement may be fading or starting."""
     spans, most = [], round(_MOST_REST_S / PIECE_S)
     for start, stop in constant_spans(np.where(use.resting, use.pieces.stretch, -1)):

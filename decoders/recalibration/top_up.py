@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from decoders.calibration.sittings import Sitting, weighted
 from decoders.control.model import Model
-from decoders.placement.calibration import Sitting, weighted
+from decoders.recalibration.alignment import align
 from decoders.scoring.frames import score
 from decoders.scoring.held_out import whole
 from decoders.scoring.splits import last_repetition, last_thirds
-from decoders.training.alignment import align
 from recordings import DataWarning, InputError, Recording
 from recordings.core.recording import join_runs
 from recordings.support.errors import listing, warn
@@ -21,11 +21,11 @@ _ALLOWANCE, _ALLOWANCE_WITHIN = 0.01, 0.25
 were trained on, which flatters them so much that it can only show gross harm. It also serves for
 separate electrodes, on which one repetition says little about the next."""
 
-Fit = Callable[[Sequence[Recording]], Model]
+Trainer = Callable[[Sequence[Recording]], Model]
 
 
 def topped_up(
-    today: Sequence[Recording], earlier: Sequence[Recording], fit: Fit
+    today: Sequence[Recording], earlier: Sequence[Recording], fit: Trainer
 ) -> tuple[list[Recording], list[Sitting], list[str]]:
     """What to train on, the earlier sittings in that, and a sentence on what became of each."""
     first = today[0]
@@ -50,7 +50,7 @@ def topped_up(
     return pool, [one.sitting for one in aligned], notes
 
 
-def _harm(today: Recording, earlier: list[Recording], fit: Fit) -> str:
+def _harm(today: Recording, earlier: list[Recording], fit: Trainer) -> str:
     """Why the earlier data do not help, if a held-out part of today's shows that."""
     try:
         repeated = last_repetition(today)

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from decoders.calibration.holds import cut_pieces
+from decoders.calibration.sittings import Calibration
 from decoders.control.model import Model
-from decoders.placement.calibration import Calibration
-from decoders.placement.holds import cut_pieces
-from decoders.placement.misfit import Fit, judge_fit
+from decoders.recalibration.misfit import MismatchCheck, judge_fit
 from recordings import Recording
 from recordings.core.samples import blocks
 from recordings.support.errors import warn
@@ -17,10 +17,10 @@ _JUDGED_VALUES, _LEAST_JUDGED_S, _EXCERPT_S = 1_000_000, 40, 8
 _MOST_JUDGED_S = 600
 
 
-def check_fit(model: Model, recording: Recording) -> Fit:
+def check_fit(model: Model, recording: Recording) -> MismatchCheck:
     """It is not `judged` for a model that keeps no calibration, or for EMG that is nearly all rest."""
     if model.calibration is None:
-        return Fit(np.nan)
+        return MismatchCheck(np.nan)
     seconds = _JUDGED_VALUES / (recording.rate_hz * len(recording.channels))
     seconds = float(np.clip(seconds, _LEAST_JUDGED_S, _MOST_JUDGED_S))
     heard = as_calibrated(model, model.calibration, excerpted(recording, seconds))
@@ -29,7 +29,7 @@ def check_fit(model: Model, recording: Recording) -> Fit:
     return judge_fit(model.calibration, cut_pieces(heard, channels), channels, model.channels)
 
 
-def warn_of_misfit(model: Model, recording: Recording) -> Fit:
+def warn_of_misfit(model: Model, recording: Recording) -> MismatchCheck:
     if (fit := check_fit(model, recording)).cause:
         warn(f"{recording.name} does not fit the model: {fit}. Mend it with: handbench reseat")
     return fit

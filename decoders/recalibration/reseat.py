@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from decoders.calibration.sittings import Calibration, Sitting, kept
 from decoders.control.decoding import check_levels
-from decoders.control.fit import as_calibrated, excerpted
 from decoders.control.model import Model
 from decoders.control.model_file import ModelLike
-from decoders.placement.calibration import Calibration, Sitting, kept
-from decoders.reseating.channels import channels_today, successors_of
-from decoders.reseating.findings import Findings, examine
-from decoders.reseating.retraining import CANNOT_RETRAIN, retrained, with_earlier
+from decoders.recalibration.channels import channels_today, successors_of
+from decoders.recalibration.checking import as_calibrated, excerpted
+from decoders.recalibration.findings import Findings, examine
+from decoders.recalibration.retraining import CANNOT_RETRAIN, retrained, with_earlier
 from decoders.training.train import Recordings
 from recordings import InputError, Recording, open_recording
 from recordings.core.layout import LayoutLike, as_layout

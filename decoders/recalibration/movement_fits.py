@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoders.control.fit import as_calibrated
+from decoders.calibration.holds import cut_pieces
 from decoders.control.model import Model
-from decoders.placement.explaining import explain
-from decoders.placement.holds import cut_pieces
-from decoders.placement.use import tell_apart
-from decoders.reseating.labelling import labelled
-from decoders.reseating.verdict import weigh
+from decoders.recalibration.checking import as_calibrated
+from decoders.recalibration.explaining import explain
+from decoders.recalibration.labelling import labelled
+from decoders.recalibration.segments import segment_holds
+from decoders.recalibration.verdict import weigh
 from decoders.scoring.frames import score
 from decoders.scoring.held_out import whole
 from recordings import Recording
@@ -37,7 +37,9 @@ def movement_fits(model: Model, recording: Recording, moved: bool) -> list[Unlab
     if not (calibration := model.calibration) or not (signature := calibration.signature):
         return []
     heard, layout = as_calibrated(model, calibration, recording), calibration.layout
-    use = tell_apart(cut_pieces(heard, heard.channels), signature.of(heard.channels), _MOST_HOLDS)
+    use = segment_holds(
+        cut_pieces(heard, heard.channels), signature.of(heard.channels), _MOST_HOLDS
+    )
     if not use.spans:
         return []
     found = explain(signature, layout, heard.channels, use.holds, moved)

@@ -1,1 +1,0 @@
-"""Where the electrodes lie today: what a model keeps of its calibration, and how new EMG compares."""
