@@ -119,7 +119,7 @@ def import_recording(
     if find_contractions:
         joined = with_contractions(joined)
     elif "{cue}" in (from_names or ""):
-        joined = replace(joined, meta=joined.meta | {"notes": joined.notes + resting_note(joined)})
+        joined = joined.noting(*resting_note(joined))
     if electrodes:
         joined = replace(joined, electrodes=as_layout(electrodes, joined.channels))
     own_subject = joined.subject if joined.subject != joined.name else joined.meta.get("subject")

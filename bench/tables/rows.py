@@ -65,6 +65,8 @@ class Rows:
     match: list[Row] = field(default_factory=list)
     movements: list[Row] = field(default_factory=list)
     confusion: list[Row] = field(default_factory=list)
+    prints: list[int] = field(default_factory=list)
+    """Fingerprints of the EMG, by which a benchmark finds a person who is there twice."""
     excerpts: list[Excerpt] = field(default_factory=list)
     traces: list[Trace | None] = field(default_factory=list)
     """One for each of `trials`."""

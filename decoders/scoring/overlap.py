@@ -1,6 +1,6 @@
 """Refusing to test on EMG that was trained on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -26,10 +26,29 @@ def check_distinct(recordings: Sequence[Recording]) -> None:
             )
 
 
-def warn_of_repeats(recording: Recording) -> None:
-    if repeated(fingerprints(recording, recording.channels[:CHANNELS])):
+def prints_of(*recordings: Recording) -> np.ndarray:
+    return np.concatenate([fingerprints(one, one.channels[:CHANNELS]) for one in recordings])
+
+
+def copies_among(prints: Mapping[str, np.ndarray]) -> dict[str, tuple[str, float]]:
+    """For each that holds EMG of an earlier one: which one, and the share of its EMG that is."""
+    found: dict[str, tuple[str, float]] = {}
+    distinct = {name: np.unique(own) for name, own in prints.items()}
+    for (first, own), (later, others) in combinations(distinct.items(), 2):
+        share = float(np.isin(others, own, assume_unique=True).mean()) if len(others) else 0
+        if share > found.get(later, ("", 0))[1] and shared(own, others):
+            found[later] = first, share
+    return found
+
+
+def warn_of_copies(recordings: Sequence[Recording]) -> None:
+    """Of EMG that is twice in one of these, or in two of them."""
+    prints = {one.name: prints_of(one) for one in recordings}
+    for later, (first, share) in copies_among(prints).items():
+        warn(f"{share:.0%} of the EMG of {later} is also in {first}, and counts twice.")
+    for name in (name for name, own in prints.items() if repeated(own)):
         warn(
-            f"{recording.name} holds some of its EMG twice, so a fold may be tested on what it was "
+            f"{name} holds some of its EMG twice, so a fold may be tested on what it was "
             "trained on, which flatters the scores. Was a file imported twice?"
         )
 

@@ -34,10 +34,10 @@ def grasp_metrics(task: str) -> tuple[Metric, ...]:
     title, prefix = task.capitalize(), f"{task}_"
     return (
         Metric("completed", f"{title}: completion rate", prefix, count=True),
-        Metric("dropped", f"{title}: dropped", prefix, count=True, plotted=False),
-        Metric("broken", f"{title}: broken", prefix, count=True, plotted=False),
-        Metric("peak_force_n", f"{title}: peak force (N)", prefix),
-        Metric("completion_time_s", f"{title}: time (s)", prefix),
+        Metric("dropped", f"{title}: dropped", prefix, count=True, plotted=False, lower=True),
+        Metric("broken", f"{title}: broken", prefix, count=True, plotted=False, lower=True),
+        Metric("peak_force_n", f"{title}: peak force (N)", prefix, lower=True),
+        Metric("completion_time_s", f"{title}: time (s)", prefix, lower=True, timed=True),
     )
 
 

@@ -27,7 +27,7 @@ class Hold(Task):
     narrow_zones: ClassVar[bool] = True
     metrics: ClassVar = (
         Metric("hold_time_s", "Hold time (s)", tested=True, spread=True),
-        Metric("lmaj", "LMAJ", tested=True, signed=True),
+        Metric("lmaj", "LMAJ", tested=True, signed=True, lower=True),
     )
     claim: ClassVar = Claim("hold", "held longest", "held for", " s")
     feedback: ClassVar = Feedback("Holding a target", "hold_time_s", "held for {:.2f} s")

@@ -23,6 +23,10 @@ class Metric:
     """It can be negative."""
     spread: bool = False
     """Its range is shown beside the failures, since a trial can pass with next to nothing."""
+    lower: bool = False
+    """Lower is better."""
+    timed: bool = False
+    """A trial that failed has no value, and is charged the time-out when conditions are ranked."""
 
     @property
     def name(self) -> str:

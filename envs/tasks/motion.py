@@ -36,8 +36,22 @@ class MotionTest(Task):
     classifies: ClassVar[bool] = True
     metrics: ClassVar = (
         Metric("completed", "Motion: completion rate", "motion_", count=True),
-        Metric("selection_time_s", "Motion: selection time (s)", "motion_", tested=True),
-        Metric("completion_time_s", "Motion: completion time (s)", "motion_", tested=True),
+        Metric(
+            "selection_time_s",
+            "Motion: selection time (s)",
+            "motion_",
+            tested=True,
+            lower=True,
+            timed=True,
+        ),
+        Metric(
+            "completion_time_s",
+            "Motion: completion time (s)",
+            "motion_",
+            tested=True,
+            lower=True,
+            timed=True,
+        ),
         Metric("realtime_accuracy", "Motion: real-time accuracy", "motion_"),
     )
     claim: ClassVar = Claim("motion", "completed most motions", "completed motions at a rate of")

@@ -23,7 +23,9 @@ class Speed(Task):
     name: ClassVar[str] = "speed"
     instruction: ClassVar[str] = "Reach the target as fast as you can; overshoot is fine"
     hurried: ClassVar[bool] = True
-    metrics: ClassVar = (Metric("time_to_target_s", "Time to target (s)", tested=True),)
+    metrics: ClassVar = (
+        Metric("time_to_target_s", "Time to target (s)", tested=True, lower=True, timed=True),
+    )
     claim: ClassVar = Claim(
         "speed", "was quickest to the target", "reached the target in", " s", True
     )

@@ -42,9 +42,9 @@ class TargetAchievement(Task):
     instruction: ClassVar[str] = "Bring every bar into its zone, and stay there"
     metrics: ClassVar = (
         Metric("completed", "Completion rate", count=True),
-        Metric("completion_time_s", "Completion time (s)", tested=True),
+        Metric("completion_time_s", "Completion time (s)", tested=True, lower=True, timed=True),
         Metric("path_efficiency", "Path efficiency"),
-        Metric("overshoots", "Overshoots"),
+        Metric("overshoots", "Overshoots", lower=True),
         Metric("throughput_bits_s", "Throughput (bit/s)"),
     )
     claim: ClassVar = Claim("TAC", "completed most targets", "completed targets at a rate of")

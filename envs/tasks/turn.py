@@ -48,7 +48,7 @@ class Turn(GraspTask):
     instruction: ClassVar[str] = "Keep hold of the jar, and turn it to the target and back"
     metrics: ClassVar = (
         *grasp_metrics("turn"),
-        Metric("force_swing_n", "Turn: force swing (N)", "turn_"),
+        Metric("force_swing_n", "Turn: force swing (N)", "turn_", lower=True),
     )
     claim: ClassVar = Claim("turn", "completed most turns", "completed turns at a rate of")
     feedback: ClassVar = grasp_feedback("Turning a jar", "turned")

@@ -42,9 +42,7 @@ def remove_wander(recording: Recording, cutoff_hz: float = 0.02) -> Recording:
         skip = (len(padded) - len(run)) // 2
         run[:] = sosfiltfilt(sections, padded, axis=0, padtype=None)[skip : skip + len(run)]
     note = f"Baseline wander below {cutoff_hz:g} Hz was removed from the labels."
-    return replace(
-        recording, labels=labels, meta=recording.meta | {"notes": [*recording.notes, note]}
-    )
+    return replace(recording, labels=labels).noting(note)
 
 
 def split_directions(recording: Recording) -> Recording:

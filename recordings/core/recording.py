@@ -170,6 +170,9 @@ class Recording(Displayed):
         """What the reader found that a user of this recording should know."""
         return list(self.meta.get("notes", []))
 
+    def noting(self, *notes: str) -> "Recording":
+        return replace(self, meta=self.meta | {"notes": [*self.notes, *notes]})
+
     @cached_property
     def digest(self) -> str:
         """SHA-256 of everything that can change a result, whichever file it came from."""

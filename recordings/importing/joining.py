@@ -54,7 +54,7 @@ def check_labels(recording: Recording, movements: str | None) -> Recording:
     if absent := [cue for cue in named if cue_key(cue) not in ("*", "0", EMPTY, *seen)]:
         verb = "occurs" if len(absent) == 1 else "occur"
         notes.append(f"--movements names {listing(absent)}, which never {verb}.")
-    return replace(recording, meta=recording.meta | {"notes": [*recording.notes, *notes]})
+    return recording.noting(*notes)
 
 
 def _sharing_a_rate(parts: list[Recording], notes: list[str]) -> list[Recording]:

@@ -2,12 +2,22 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from bench import DataSet, Split, benchmark, datasets, fetch_dataset, load_dataset, register_dataset
+from bench import (
+    DataSet,
+    Split,
+    benchmark,
+    datasets,
+    evaluate,
+    fetch_dataset,
+    load_dataset,
+    register_dataset,
+)
 from bench.jobs.datasets import DATASETS
 from bench.jobs.datasets.listing import read_listing
 from recordings import DataWarning, InputError, open_recording, save_recording
@@ -69,7 +79,7 @@ def contents(folder):
 
 def test_the_list_needs_no_network(cli):
     table = datasets().set_index("name")
-    assert table["people"].tolist() == ["22", "10", "21", "12 or more", "7", "25", "27"]
+    assert table["people"].tolist() == ["21", "10", "21", "38", "7", "25", "27"]
     assert table.loc["combined-movements", "licence"] == "Apache-2.0"
     assert "LibEMG/3DCDataset at 1af9058" in cli("datasets").out
     assert "Did you mean '3dc'" in cli("datasets", "3cd", "--data", ".").err
@@ -223,3 +233,50 @@ def test_the_authors_csv_files_of_graded_effort_read_as_our_numpy_copy(data, tmp
     ours, theirs = (load_dataset("graded-effort", 2, data=folder) for folder in (data, tmp_path))
     np.testing.assert_allclose(theirs.training.emg[:600], ours.training.emg[:600], rtol=1e-6)
     assert np.abs(theirs.test[0].labels).max() == pytest.approx(0.4)
+
+
+def test_a_copied_person_is_noticed_in_any_set_and_counted_once(authors, tmp_path):
+    """Person 3 is person 1 in another unit, and one of person 2's days is person 1's."""
+    for person, days in (("3", (1, 2)), ("2", (2,))):
+        for day in days:
+            own = open_recording(authors / f"study/p1/day {day}.h5")
+            copy = own.crop([(0, 2000)]) if person == "2" else replace(own, emg=1000 * own.emg[:])
+            save_recording(copy, authors / f"study/p{person}/day {day}.h5", force=True)
+    for _ in ("run", "reused"):
+        done = benchmark("lab", data=authors, decoders="ridge", out=tmp_path / "b")
+        assert set(done.scores["subject"]) == {"1", "2"}
+        assert done.ranking["people"].tolist() == [2]
+        assert "person 2's EMG is a copy of 1's, so that part counts twice" in done.notes[0]
+        assert "100% of person 3's EMG is a copy of 1's, so person 3 is left out" in done.notes[1]
+    twice = [held(0, name="a"), held(0, name="b")]
+    found = evaluate(twice, decoders="ridge", tasks=False)
+    assert "100% of the EMG of b is also in a, and counts twice." in found.notes
+
+
+def test_3dc_leaves_out_what_was_published_twice(data, tmp_path):
+    for number in (14, 19, 21):
+        (tmp_path / f"Participant{number}").symlink_to(data.absolute() / "grips/Participant1")
+    with pytest.warns(DataWarning, match="21's files are copies of 19's, and are left out"):
+        assert list(fetch_dataset("3dc", people="19,21", data=tmp_path)) == ["19"]
+    split = load_dataset("3dc", 14, data=tmp_path)
+    assert (len(split.training.runs), len(split.test.runs)) == (44, 44 - 13)
+    assert "copies of person 13's" in split.test.notes[-1]
+    assert "27(4):760-771" in datasets()["citation"][0]
+
+
+def test_myo_wrist_takes_the_first_two_sittings_and_a_files_name_as_its_cue(tmp_path):
+    rng = np.random.default_rng(0)
+    for sitting in ("11111-2", "11111-3", "11111-10", "22222-1"):
+        (tmp_path / sitting).mkdir()
+        for cue in range(1, 8):
+            cues = np.repeat([0, 2 if (sitting, cue) == ("11111-2", 3) else cue], 2100)
+            table = np.column_stack([rng.integers(-99, 99, (4200, 8)), cues])
+            np.savetxt(tmp_path / sitting / f"{cue}.txt", table, "%d", ",")
+    assert list(fetch_dataset("myo-wrist", data=tmp_path)) == ["11111"]
+    split = load_dataset("myo-wrist", 11111, data=tmp_path)
+    assert split.training.labels[3 * 4200 - 1].tolist() == [0, 1, 0, 0]
+    assert np.bincount(split.training.movements).tolist() == [7 * 2100] + [2100] * 7
+    assert split.training.notes == [
+        "11111-2/3.txt carries the cue 2. It was read as 3, which is the file's name."
+    ]
+    assert split.test.notes == ["The first two sittings are 11111-2 and 11111-3."]

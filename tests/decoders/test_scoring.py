@@ -11,7 +11,7 @@ from decoders.models import temporal
 from decoders.recalibration import top_up
 from decoders.scoring.movements import confusion
 from decoders.scoring.on_target import judge
-from decoders.scoring.overlap import check_distinct, warn_of_repeats
+from decoders.scoring.overlap import check_distinct, warn_of_copies
 from recordings import DataWarning, InputError, open_recording
 from recordings.core.recording import join_runs
 from tests.planted import held, planted
@@ -97,7 +97,7 @@ def test_real_recordings_are_told_apart_and_their_parts_are_known(data):
 
 def test_a_file_that_was_imported_twice_is_told():
     with pytest.warns(DataWarning, match="some of its EMG twice"):
-        warn_of_repeats(join_runs([planted(0, 1), planted(1, 1), planted(0, 1)]))
+        warn_of_copies([join_runs([planted(0, 1), planted(1, 1), planted(0, 1)])])
 
 
 def test_the_top_up_is_checked_on_emg_that_its_alignment_never_saw(monkeypatch):

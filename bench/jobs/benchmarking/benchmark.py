@@ -1,10 +1,11 @@
 """`benchmark`: every decoder on every person of some data sets, into one ranking for each."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from bench.jobs.benchmarking.cells import RECALIBRATIONS, BenchmarkCell, forget_data
@@ -25,6 +26,7 @@ from bench.tables.ranking import Standing, overall_finding, standings
 from bench.tables.rows import Rows
 from decoders.control.directions import ByDirection
 from decoders.scoring.measures import MEASURES
+from decoders.scoring.overlap import copies_among
 from recordings.support.display import Displayed, Overview
 from recordings.support.errors import listing, require, unknown
 from recordings.support.files import PathLike
@@ -146,10 +148,9 @@ def benchmark(
         run = run_cells(cells, folder, jobs, scheduler, progress)
     finally:
         forget_data()
-    rows, (failed, sections) = Rows(), record_failures(run.failures, folder)
-    for _, own, said in run.finished():
-        rows.extend([own])
-        notes += said
+    failed, sections = record_failures(run.failures, folder)
+    rows, said = _each_person_once(run.finished())
+    notes += said
     results = gather("Benchmark", rows, [], {}, {})
     ranked = standings(results.scores, results.costs) if rows.scores else []
     notes = list(dict.fromkeys([*failed, *_left_out(ranked), *notes]))
@@ -184,6 +185,29 @@ def _setups(
         usual = list(dict.fromkeys(decoder for decoder, _ in dataset.baselines))
         return make_setups(as_list(decoders, usual), features, selectors, channels)
     return [one for pair in dataset.baselines for one in make_setups(*pair, selectors, channels)]
+
+
+def _each_person_once(
+    finished: Iterable[tuple[BenchmarkCell, Rows, list[str]]],
+) -> tuple[Rows, list[str]]:
+    """The cells' rows and notes, without those of a person whose EMG is mostly another's."""
+    rows: dict[tuple[str, str], Rows] = {}
+    prints: dict[str, dict[str, np.ndarray]] = {}
+    notes, copied = [], []
+    for cell, own, said in finished:
+        name, person = cell.person.name, cell.person.person
+        prints.setdefault(name, {})[person] = np.array(own.prints, np.uint64)
+        rows.setdefault((name, person), Rows()).extend([replace(own, prints=[])])
+        notes += said
+    for name, of_set in prints.items():
+        for person, (first, share) in copies_among(of_set).items():
+            fate = f"person {person} is left out" if share > 0.5 else "that part counts twice"
+            copied.append(
+                f"{name}: {share:.0%} of person {person}'s EMG is a copy of {first}'s, so {fate}."
+            )
+            if share > 0.5:
+                del rows[name, person]
+    return Rows().extend(rows.values()), copied + notes
 
 
 def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:

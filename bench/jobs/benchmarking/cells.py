@@ -25,7 +25,7 @@ from decoders.recalibration.checking import excerpted
 from decoders.scoring.frames import held_out_frames
 from decoders.scoring.held_out import whole
 from decoders.scoring.measures import MEASURES
-from decoders.scoring.overlap import check_distinct
+from decoders.scoring.overlap import check_distinct, prints_of
 from recordings import Recording
 from recordings.support.errors import require, warn
 
@@ -35,7 +35,7 @@ old data as `earlier`, or training on them alone."""
 
 _JUDGED_S, _CLEAR_GAIN = 240, 0.05
 
-_last_read: dict[str, tuple[Split, list[str]]] = {}
+_last_read: dict[str, tuple[Split, list[int], list[str]]] = {}
 """A person's cells follow each other, and reading can take longer than training."""
 
 
@@ -77,7 +77,7 @@ class BenchmarkCell:
 
     def run(self) -> tuple[Rows, list[str]]:
         require_code(self.code)
-        split, read_notes = self._read()
+        split, prints, read_notes = self._read()
         named: Row = {"dataset": self.person.name, "subject": self.person.person}
         named |= self.setup.key | {"recalibration": self.recalibration}
         measure = self.person.dataset.measure
@@ -90,10 +90,11 @@ class BenchmarkCell:
                 used["gained"] = bool((model.gains != 1).any())
                 found.scores = [row | used | {"score": row[measure]} for row in found.scores]
                 rows.extend([replace(found, excerpts=[])])  # they would grow with the people
+        rows.prints = prints
         read = [f"{self.person.name}: {note}" for note in read_notes]
         return rows, [*read, *(f"{self}: {note}" for note in notes)]
 
-    def _read(self) -> tuple[Split, list[str]]:
+    def _read(self) -> tuple[Split, list[int], list[str]]:
         if (found := _last_read.get(self._data_key)) is None:
             forget_data()
             unchanged = replace(self.person).digest == self.person.digest
@@ -107,7 +108,8 @@ class BenchmarkCell:
                 for test in split.held_out:
                     for part in seen:
                         check_distinct([part, test.cropped])
-            found = _last_read[self._data_key] = split, notes
+            prints = prints_of(*seen, *(test.cropped for test in split.held_out)).tolist()
+            found = _last_read[self._data_key] = split, prints, notes
         return found
 
     def _trained(self, split: Split, named: Row) -> tuple[Model, Rows]:

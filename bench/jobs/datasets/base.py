@@ -1,6 +1,6 @@
 """What a data set is."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
@@ -48,6 +48,8 @@ class DataSet:
     ----------
     people
         Their names, as `--people` takes them.
+    copies
+        For a person whose files were published again under another name: {that name: theirs}.
     question, method
         What the set asks of a decoder, and how it is split. The report shows both.
     measure
@@ -61,6 +63,7 @@ class DataSet:
     """
 
     people: ClassVar[Sequence[str]] = ()
+    copies: ClassVar[Mapping[str, str]] = {}
     question: ClassVar[str] = ""
     method: ClassVar[str] = ""
     measure: ClassVar[str] = "accuracy"
@@ -93,9 +96,13 @@ class DataSet:
         """For a set whose people are known only from its files."""
         return self.people
 
+    def files_in(self, glob: Glob, person: str) -> Sequence[str]:
+        """For a set whose files are not named alike for everyone."""
+        return self.files(person)
+
     @property
     def headcount(self) -> str:
-        return str(len(self.people))
+        return str(len(self.people) - len(self.copies))
 
 
 def numbered(first: int, last: int) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from bench.jobs.datasets import DATASETS
-from bench.jobs.datasets.base import DataSet, Split
+from bench.jobs.datasets.base import DataSet, Glob, Split
 from bench.jobs.datasets.downloading import Download
 from decoders.scoring.held_out import HeldOut
 from recordings import InputError, Recording
@@ -71,8 +71,8 @@ def find_people(
     if dataset.people:  # a mistake costs no request
         _chosen(name, people, dataset.people)
     download = Download(name, dataset)
-    chosen = _chosen(name, people, dataset.people_in(download.glob))
-    needed = {person: dataset.files(person) for person in chosen}
+    chosen = _once_each(name, dataset, _chosen(name, people, dataset.people_in(download.glob)))
+    needed = {person: dataset.files_in(download.glob, person) for person in chosen}
     more = [path for person in chosen if whole for path in download.glob(dataset.others(person))]
     paths = [*(path for own in needed.values() for path in own), *more]
     download.fetch(list(dict.fromkeys(paths)), progress)
@@ -101,6 +101,18 @@ def _chosen(name: str, people: People, known: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(chosen))
 
 
+def _once_each(name: str, dataset: DataSet, chosen: list[str]) -> list[str]:
+    kept = [person for person in chosen if dataset.copies.get(person) not in chosen]
+    for person in filter(dataset.copies.__contains__, chosen):
+        fate = "" if person in kept else ", and are left out"
+        warn(f"{name}: person {person}'s files are copies of {dataset.copies[person]}'s{fate}.")
+    return kept
+
+
+def _glob(roots: Sequence[Path]) -> Glob:
+    return lambda pattern: [p.relative_to(r).as_posix() for r in roots for p in r.glob(pattern)]
+
+
 def _in_copy(name: str, dataset: DataSet, people: People, data: Path) -> list[PersonFiles]:
     """The set's folder may be `data` itself, or lie one or two folders down."""
     require(data.is_dir(), f"{data}: no such folder.")
@@ -109,10 +121,11 @@ def _in_copy(name: str, dataset: DataSet, people: People, data: Path) -> list[Pe
     roots = [data, *filter(Path.is_dir, below)]
 
     def search(among: Sequence[Path]) -> tuple[Sequence[str], dict[str, list[Path]]]:
-        known = dataset.people_in(
-            lambda pattern: [p.relative_to(r).as_posix() for r in among for p in r.glob(pattern)]
-        )
-        found = {one: [r for r in among if _holds_any(r, dataset.files(one))] for one in known}
+        known = dataset.people_in(_glob(among))
+        found = {
+            one: [r for r in among if _holds_any(r, dataset.files_in(_glob([r]), one))]
+            for one in known
+        }
         return known, {person: own for person, own in found.items() if own}
 
     # A repository may hold look-alikes beside the set, such as the other hand's recordings.
@@ -122,10 +135,9 @@ def _in_copy(name: str, dataset: DataSet, people: People, data: Path) -> list[Pe
     example = Path(dataset.folder, dataset.files(known[0] if known else "PERSON")[0])
     require(bool(homes), f"{data} holds nothing of {name}, such as {example.as_posix()}.")
     chosen = _chosen(name, people, known) if people is not None else list(homes)
-    if people is None and len(homes) < len(known):
-        warn(
-            f"The folder {data.name} holds only {len(homes)} of the {len(known)} people of {name}."
-        )
+    chosen, count = _once_each(name, dataset, chosen), len(known) - len(dataset.copies)
+    if people is None and len(chosen) < count:
+        warn(f"The folder {data.name} holds only {len(chosen)} of the {count} people of {name}.")
     return [_whole_person(name, dataset, person, homes.get(person, []), data) for person in chosen]
 
 
@@ -136,7 +148,7 @@ def _whole_person(
         len(homes) < 2, f"{name}: person {person} is in both {listing(homes, between=' and ')}."
     )
     root = homes[0] if homes else data
-    files = tuple(_as_kept(root / path) for path in dataset.files(person))
+    files = tuple(_as_kept(root / path) for path in dataset.files_in(_glob([root]), person))
     if absent := [file.relative_to(root).as_posix() for file in files if not file.is_file()]:
         raise InputError(
             f"{name}: {root} lacks {len(absent)} of the {len(files)} files of person {person}: "

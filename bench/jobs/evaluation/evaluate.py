@@ -32,7 +32,7 @@ from decoders.features.base import Signal
 from decoders.features.extractor import Extractor
 from decoders.recalibration.retraining import with_earlier
 from decoders.scoring.held_out import Fold, whole
-from decoders.scoring.overlap import check_distinct, warn_of_repeats
+from decoders.scoring.overlap import check_distinct, warn_of_copies
 from decoders.scoring.splits import between, within
 from decoders.smoothers import SMOOTHERS
 from decoders.training.train import Recordings, open_all
@@ -191,8 +191,7 @@ def evaluate(
             tests = [whole(recording) for recording in opened[len(training) :]]
             chosen = [Fold("test", opened[: len(training)], tests)]
         elif split == "runs":
-            for recording in opened:
-                warn_of_repeats(recording)
+            warn_of_copies(opened)
             history_s = max(FEATURES.create(setup.features).window_s for setup in setups)
             chosen = [fold for one in opened for fold in within(one, folds, hold_out, history_s)]
         else:

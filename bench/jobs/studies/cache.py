@@ -12,7 +12,7 @@ from envs.tasks import TASKS
 from envs.tasks.base import Goal
 from recordings.support.files import new_file
 
-_TABLES = ("scores", "trials", "costs", "terms", "match", "movements", "confusion")
+_TABLES = ("scores", "trials", "costs", "terms", "match", "movements", "confusion", "prints")
 
 
 def save_cell(path: Path, rows: Rows, notes: list[str]) -> None:
@@ -49,7 +49,7 @@ def load_cell(path: Path, hand: HandLike) -> tuple[Rows, list[str]] | None:
     try:
         with np.load(path, allow_pickle=False) as stored:
             facts = json.loads(stored["facts"].tobytes())
-            rows = Rows(**{name: facts[name] for name in _TABLES})
+            rows = Rows(**{name: facts.get(name, []) for name in _TABLES})
             for number, (key, dofs) in enumerate(facts["excerpts"]):
                 rows.excerpts.append(Excerpt(key, tuple(dofs), *stored[f"excerpt{number}"]))
             for number, (dofs, task, settings, movement, target, zone) in enumerate(
