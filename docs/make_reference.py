@@ -44,14 +44,15 @@ def _entry(name: str) -> str:
 
 
 def api() -> str:
+    """The page's examples are written by hand, and are kept."""
+    heading = "## Public names\n"
     lines = [
-        "# Python reference\n",
-        "Made from the docstrings. `help(handbench.NAME)` gives every argument and result, and "
-        "[Using Python](python.md) has examples.",
+        Path(__file__).with_name("api.md").read_text("utf-8").partition(heading)[0] + heading,
+        "This list is made from the docstrings. `help(handbench.NAME)` gives every argument and result.",
     ]
     for title, names in NAMES.items():
-        lines += [f"\n## {title}\n", *map(_entry, names.split())]
-    lines += ["\n## Constants\n", ", ".join(f"`{name}`" for name in CONSTANTS)]
+        lines += [f"\n### {title}\n", *map(_entry, names.split())]
+    lines += ["\n### Constants\n", ", ".join(f"`{name}`" for name in CONSTANTS)]
     return "\n".join(lines) + "\n"
 
 
@@ -69,7 +70,7 @@ def commands() -> str:
             meaning.setdefault(flag, text)
     lines = [
         "# Command reference\n",
-        "Made from the docstrings. `handbench COMMAND --help` adds types and defaults.",
+        "This page is made from the docstrings. `handbench COMMAND --help` adds types and defaults.",
         "\n## Options that several commands share\n",
         *(f"- `{flag}`: {text}" for flag, text in sorted(meaning.items())),
     ]

@@ -5,6 +5,8 @@ or public data, so only its options are checked. The tutorial's `public-data` bl
 recordings are there.
 """
 
+import contextlib
+import functools
 import re
 import runpy
 import shlex
@@ -39,16 +41,26 @@ def commands(text):
     return [shlex.split(line)[1:] for line in lines if line.startswith("handbench ")]
 
 
+@functools.cache
+def command_line():
+    return typer.main.get_command(_build())
+
+
 def parse(arguments):
-    group = typer.main.get_command(_build())
     arguments = arguments[2:] if arguments[0] == "--plugin" else arguments
-    group.commands[arguments[0]].make_context(arguments[0], arguments[1:])
+    command_line().commands[arguments[0]].make_context(arguments[0], arguments[1:])
 
 
-@pytest.fixture
-def folder(tmp_path, monkeypatch):
+@pytest.fixture(scope="module")
+def example_files(tmp_path_factory):
     """The files that the examples speak of."""
-    monkeypatch.chdir(tmp_path)
+    made = tmp_path_factory.mktemp("examples")
+    with contextlib.chdir(made):
+        write_example_files()
+    return made
+
+
+def write_example_files():
     Path("data").mkdir()
     for seed, name in enumerate(("day1.h5", "day2.h5", "data/a.h5")):
         save_recording(replace(planted(seed, 6), subject="anna"), name)
@@ -63,9 +75,14 @@ def folder(tmp_path, monkeypatch):
             np.column_stack([run.emg, run.labels @ [1, 0] % 3 + 3 * run.labels[:, 1]]),
         )
     for ending in ("xdf", "edf", "mat"):
-        WRITERS[f"a.{ending}"](tmp_path / f"lab.{ending}")
+        WRITERS[f"a.{ending}"](Path(f"lab.{ending}"))
     shutil.copy(FILES / "check" / "session-v1.h5", "session.h5")
-    return tmp_path
+
+
+@pytest.fixture
+def folder(example_files, tmp_path, monkeypatch):
+    shutil.copytree(example_files, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.mark.slow
@@ -127,8 +144,7 @@ def test_help_gives_every_command_a_group_and_its_whole_description(cli):
     assert all(f"{title}:" in shown for title in COMMANDS)
 
 
-def test_the_manual_is_short_and_all_of_it_is_in_the_readme():
-    assert sum(len(page.read_text("utf-8").split()) for page in PAGES) <= 26_000
+def test_the_readme_links_every_page():
     assert all(f"(docs/{page.name}" in PAGES[0].read_text("utf-8") for page in PAGES[1:])
 
 

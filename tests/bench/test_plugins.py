@@ -25,9 +25,8 @@ OWN = "--decoder lines --selector lively --channels 4"
 def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     save_recording(planted(0, 6), "r.h5")
-    sources = [
-        text for language, _, text in blocks(ROOT / "docs/plugins.md") if language == "python"
-    ]
+    ours = ("file=mine.py", "file=more.py")
+    sources = [text for _, mark, text in blocks(ROOT / "docs/plugins.md") if mark in ours]
     Path("lab.py").write_text("\n".join(sources))
 
     def start(arguments, status=0, **variables):

@@ -1,4 +1,4 @@
-"""LibEMG beside handbench on the benchmark's people and splits, as docs/peers.md reports it.
+"""LibEMG beside handbench on the benchmark's people and splits, as docs/results.md reports it.
 
 Both are trained on the same steady frames, and scored by the same code on the same frames.
 """

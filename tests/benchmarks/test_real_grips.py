@@ -1,4 +1,4 @@
-"""The figures of docs/grips.md, on real people. Each test prints its table."""
+"""The figures of docs/results.md, on real people. Each test prints its table."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""Reseating on real people, as docs/reseating.md reports it, and what it costs."""
+"""Reseating on real people, as docs/results.md reports it, and what it costs."""
 
 import time
 from dataclasses import replace

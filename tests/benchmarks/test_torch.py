@@ -26,7 +26,7 @@ WITHOUT_TORCH = "import sys; sys.modules['torch'] = None; from bench.cli import 
 @pytest.fixture(autouse=True)
 def cnn(tmp_path, monkeypatch, no_plug_ins_from_other_tests):
     monkeypatch.chdir(tmp_path)
-    (text,) = [t for _, mark, t in blocks(ROOT / "docs/models.md") if mark == "file=cnn.py"]
+    (text,) = [t for _, mark, t in blocks(ROOT / "docs/plugins.md") if mark == "file=cnn.py"]
     Path("cnn.py").write_text(text)
     load_plugin("cnn.py")
 

@@ -34,7 +34,7 @@ _NOTES = [
     "here is no proof for the next person.",
     "On the public data these checks are not blind. The model of low effort was set on the ramp "
     "files of the same three people, and both it and the steering were revised once after a first "
-    "run. docs/subjects.md has the details.",
+    "run. docs/predictions.md has the details.",
 ]
 
 
