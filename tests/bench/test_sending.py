@@ -3,6 +3,7 @@
 import sys
 import threading
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -87,6 +88,19 @@ def test_the_heartbeat_repeats_a_command_and_then_rests_if_control_hangs(hand):
     sender.close()
     hand.stop()
     assert_received(hand, [[0.5, -1]], [])
+
+
+def test_a_stall_of_our_own_sends_no_rest(hand, monkeypatch):
+    """The clock jumps by a second each time that pyserial reads it, and the port has room."""
+    clock = count()
+    monkeypatch.setattr("serial.serialutil.Timeout.TIME", lambda self: next(clock))
+    monkeypatch.setattr("bench.jobs.sessions.outlets.sending.STALE_S", 60)
+    sender = opened(hand.target)
+    sender.command(np.array([0, 0.5]), 0)
+    wait_for(lambda: hand.states.count("move") >= 2 or sender.has_failed)
+    states = hand.states
+    sender.close()
+    assert not sender.has_failed and "rest" not in states[states.index("move") :]
 
 
 def test_a_receiver_that_hangs_holds_nothing_up_and_then_gets_rest_and_the_newest(

@@ -1,9 +1,11 @@
 """What carries bytes to a device: a UDP socket or a serial port."""
 
+import os
 import socket
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from select import select
 from typing import Any, Protocol
 
 from recordings.support.errors import InputError, missing_extra, require
@@ -86,7 +88,7 @@ class SerialLink(Link):
             self.open()
         try:
             self._serial.reset_input_buffer()  # a device whose answers nobody takes may block
-            self._serial.write(data)
+            self._hand_over(data)
             time.sleep(len(data) * _BITS_A_BYTE / self.baud)
             if self._serial.out_waiting > 4 * len(data):
                 raise SerialTimeoutException
@@ -96,6 +98,24 @@ class SerialLink(Link):
         except Exception:
             self.close()
             raise
+
+    def _hand_over(self, data: bytes) -> None:
+        """Only a port that has no room times out.
+
+        On POSIX, pyserial's own `write` also does if this process stalls while the bytes go out.
+        """
+        from serial import SerialTimeoutException
+
+        if os.name != "posix":  # there the driver keeps the time
+            self._serial.write(data)
+            return
+        port = self._serial.fileno()
+        while data:
+            # A stall can outlast the wait, so the port is asked once more.
+            if not any(select([], [port], [], wait_s)[1] for wait_s in (_WRITE_S, 0)):
+                raise SerialTimeoutException
+            with suppress(BlockingIOError):
+                data = data[os.write(port, data) :]
 
     def close(self) -> None:
         port, self._serial = self._serial, None
