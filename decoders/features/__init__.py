@@ -10,6 +10,7 @@ FEATURES: Registry[Features] = Registry(
         "mav": "mav.Mav",
         "var": "power.Var",
         "rms": "power.Rms",
+        "electrode": "power.Electrode",
         "logvar": "power.LogVar",
         "envelope": "envelope.Envelope",
         "bands": "bands.Bands",

@@ -5,7 +5,7 @@ is not filtered, the mean square is the quantity that corresponds to the raw sig
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,6 +51,21 @@ class Var(Features):
 class Rms(Var):
     def finish(self, mean: np.ndarray) -> np.ndarray:
         return np.sqrt(mean)
+
+
+@dataclass
+class Electrode(Rms):
+    """The amplitude in a prosthesis electrode's band, which lies above the mains frequency.
+
+    Hum changes with an electrode's contact as the muscle bulges, and a notch lets each change through.
+    A slow stream has no such band to spare, so the lower edge is at most a tenth of its rate.
+    """
+
+    window_s: float = 0.133
+    low_hz: float = 90.0
+
+    def filter(self, signal: Signal) -> np.ndarray:
+        return Var.filter(replace(self, low_hz=min(self.low_hz, signal.rate_hz / 10)), signal)
 
 
 @dataclass

@@ -56,6 +56,11 @@ class Steering:
         self._watched = 0
         self._guess, self._correction, self._effort = np.zeros((3, dofs))
 
+    @property
+    def busy(self) -> bool:
+        """Whether it is in the middle of a push, or waiting to see what one did."""
+        return False
+
     def step(self, scene: Scene) -> np.ndarray:
         """The signed effort for each DoF."""
         wanted = np.minimum(np.maximum(self.intend(scene), -_MOST_EFFORT), _MOST_EFFORT)

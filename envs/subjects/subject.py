@@ -7,14 +7,15 @@ import numpy as np
 
 from envs.scene import Scene
 from envs.subjects.behaviour import Behaviour, Steering
-from envs.subjects.body import Body
+from envs.subjects.body import Body, Emitter
 from envs.subjects.forearm import random_forearm
 from envs.subjects.grasping import Grasping
 from envs.subjects.grips import GripEfforts
+from envs.subjects.switching import Switching
 from envs.subjects.velocity import Habits, VelocitySteering
 from envs.tasks.calibration import both_ways, calibration_cue, combinations
 from recordings import FRAME_HZ, Recording
-from recordings.core.dofs import GRIPS, with_grips
+from recordings.core.dofs import GRIPS, parse_movement, with_grips
 from recordings.core.frames import frame_end
 
 
@@ -32,9 +33,13 @@ class Subject:
         rng: np.random.Generator,
         clock_s: float = 0,
         control: str = "position",
+        sites: Sequence[str] = (),
     ) -> "SubjectSource":
-        """`control` is all that the subject is told of the controller."""
-        return SubjectSource(self, with_grips(dofs, GRIPS), rng, clock_s, control)
+        """The subject is told the kind of `control`, and nothing else of the controller.
+
+        Under two-site control it is also told which two movements work the `sites`.
+        """
+        return SubjectSource(self, with_grips(dofs, GRIPS), rng, clock_s, control, sites)
 
     def calibrate(
         self,
@@ -82,20 +87,41 @@ class SubjectSource:
         rng: np.random.Generator,
         clock_s: float,
         control: str,
+        sites: Sequence[str] = (),
     ) -> None:
         self._subject, self._dofs, self._frames, self._control = subject, dofs, 0, control
         self._grips = GripEfforts(dofs)
         self._mind, body = rng.spawn(2)
         self._emit = subject.body.start(dofs, body, clock_s)
+        self._rng, self._clock_s = rng, clock_s
+        self._sites: dict[tuple[str, ...], Emitter] = {}
         self._unseen = [Scene(np.zeros(len(dofs)))] * round(subject.behaviour.delay_s * FRAME_HZ)
         self.habits = replace(subject.habits) if subject.habits else Habits.naive(len(dofs))
         """They grow from trial to trial, under velocity control."""
-        self.next_trial()
+        self.next_trial(sites=sites)
 
-    def next_trial(self, control: str | None = None) -> None:
-        """Draw a new reaction time and aim, and hear of a change of `control`. Call it at rest."""
-        self._control = control or self._control
-        self._steering = self._new_steering()
+    def next_trial(self, control: str | None = None, sites: Sequence[str] = ()) -> None:
+        """Draw a new reaction time and aim, and hear of the controller. Call it at rest."""
+        self._control, self._working = control or self._control, tuple(sites)
+        if not sites:
+            self._steering = self._new_steering()
+            return
+        behaviour, by_velocity = self._subject.behaviour, self._control == "velocity"
+        self._steering = Switching(behaviour, self._dofs, self._mind, self._suited, by_velocity)
+        if self._working not in self._sites:
+            self._sites[self._working] = self._two_muscles(sites)
+
+    def _two_muscles(self, sites: Sequence[str]) -> Emitter:
+        """Each is a DoF of its own to the body, so that both can contract at once."""
+        dofs, signs = zip(*map(parse_movement, sites), strict=True)
+        emit = self._subject.body.start(dofs, self._rng.spawn(1)[0], self._clock_s)
+        return lambda efforts, counts: emit(efforts * signs, counts)
+
+    def _suited(self, scene: Scene) -> Steering:
+        if not scene.grasp:
+            return self._new_steering()
+        own = self._subject.behaviour, len(self._dofs), self._mind
+        return Grasping(*own, self._new_steering, self._control == "velocity")
 
     def _new_steering(self) -> Steering:
         own = self._subject.behaviour, len(self._dofs), self._mind
@@ -104,9 +130,10 @@ class SubjectSource:
         )
 
     def _effort(self, scene: Scene) -> np.ndarray:
+        if self._working:
+            return self._steering.step(scene)
         if scene.grasp and not isinstance(self._steering, Grasping):
-            own = self._subject.behaviour, len(self._dofs), self._mind
-            self._steering = Grasping(*own, self._new_steering, self._control == "velocity")
+            self._steering = self._suited(scene)
         return self._grips(self._steering.step(scene), self._control == "velocity")
 
     def watch(self, scenes: Sequence[Scene]) -> np.ndarray:
@@ -129,7 +156,7 @@ class SubjectSource:
         rate = self._subject.body.rate_hz
         counts = np.diff([frame_end(self._frames + frame, rate) for frame in range(frames + 1)])
         self._frames += frames
-        return self._emit(efforts, counts.tolist())
+        return self._sites.get(self._working, self._emit)(efforts, counts.tolist())
 
 
 def random_behaviour(rng: np.random.Generator) -> Behaviour:

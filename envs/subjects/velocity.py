@@ -97,6 +97,10 @@ class VelocitySteering(Steering):
         self._relaxed = 0
         self._failed = np.zeros(dofs, bool)
 
+    @property
+    def busy(self) -> bool:
+        return bool(self._driven)
+
     def _pursue(self, scene: Scene, position: np.ndarray) -> np.ndarray:
         if scene.hurried or scene.half_width is None:
             return self._aim * np.sign(scene.target) * self._traits.vigour

@@ -18,6 +18,8 @@ SITES = ("flexor", "extensor")
 THRESHOLDS = ("lower", "upper", "switch")
 ONSET = 0.2
 """The estimate at a lower threshold. It is the usual dead zone, which so takes nothing more away."""
+SETTLING_FRAMES = 12
+"""Until a new mains filter has settled, hum passes it on both sites, as a co-contraction would."""
 _MOST_SHARE = 5
 
 
@@ -28,11 +30,13 @@ class Direct(Decoder):
     The joint is held for the first `window_s` of a contraction. If both sites are past their switch
     thresholds in that time, the next joint becomes current, and both must relax before anything moves.
 
+    Nothing moves in the first 0.4 s of a stream.
+
     A threshold is a share of the way from rest to the calibrated contraction: one number, or one for
     each site, as in "0.1,0.2". By default each is set from the calibration.
     """
 
-    features: ClassVar[str] = "rms:window_s=0.133"
+    features: ClassVar[str] = "electrode"
     simultaneous: ClassVar[bool] = False
     switches: ClassVar[bool] = True
     sites: str | None = None
@@ -110,6 +114,7 @@ class Direct(Decoder):
 
     def reset(self) -> None:
         self._driver, self._age, self._spent = 0, 0, False
+        self._settling = SETTLING_FRAMES
         self.levels = np.zeros(2)
         """Each site's latest amplitude, as a share."""
         self.restart()
@@ -142,6 +147,7 @@ class Direct(Decoder):
 
     def _drives(self, drive: list[float], both: bool) -> bool:
         """Take in one frame, and say whether a site moves the joint in it."""
+        settled, self._settling = self._settling == 0, max(self._settling - 1, 0)
         if max(drive) <= 0:
             self._age, self._spent = 0, False
             return False
@@ -151,8 +157,8 @@ class Direct(Decoder):
             self._driver = int(drive[1] > drive[0])
         self._age += 1
         if len(self.joints_) == 1 or self._age > self.window_frames_:
-            return True
-        if both:
+            return settled
+        if both and settled:
             self._turn, self._spent = (self._turn + 1) % len(self.joints_), True
         return False
 
