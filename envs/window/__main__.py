@@ -16,6 +16,8 @@ _KEYS |= {"c": "calibrate one", "a": "calibrate all", "k": "reseat", "z": "undo"
 _TYPED = {"+": "more gain", "=": "more gain", "-": "less gain"}
 _TYPED |= {".": "more dead zone", ",": "less dead zone"}
 """By the character, since keyboards put these in different places."""
+_TITLE_PX = 68
+"""Of the screen's height, for a title bar and a task bar."""
 
 
 def _say(line: str) -> None:
@@ -49,7 +51,10 @@ def main() -> None:
             os.environ["SDL_VIDEO_WINDOW_POS"] = f"{(room - size[0]) * for_experimenter},40"
         else:
             os.environ["SDL_VIDEO_CENTERED"] = "1"
-        pygame.display.set_mode(size, pygame.RESIZABLE)
+        fits = min(1, (pygame.display.get_desktop_sizes()[0][1] - _TITLE_PX) / size[1])
+        shrunk = for_experimenter and not unseen  # the subject's fits a laptop's screen as it is
+        shown = (round(size[0] * fits), round(size[1] * fits)) if shrunk else size
+        pygame.display.set_mode(shown, pygame.RESIZABLE)
     except pygame.error as error:
         _say(f"failed {error}")
         return

@@ -31,6 +31,9 @@ def draw_bars(
         if view.target is not None and zones is not None and zones[index] < NO_ZONE:
             zone = target, zones[index]
         write(canvas, dof, 26, ZONE if target else TEXT, midleft=(area.left, track.centery))
+        if dof == view.joint:
+            row_box = pygame.Rect(area.left - 8, track.top - 28, area.width + 16, min(pitch, 68))
+            pygame.draw.rect(canvas, TEXT, row_box.move(0, max(0, 68 - pitch) // 2), 3, 8)
         side = way if isinstance(dof, Grip) else 0
         inside.append(_bar(canvas, track, way * view.position[index], zone, side))
         rightward, leftward = direction_words(dof)[::way]

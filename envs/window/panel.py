@@ -3,6 +3,7 @@
 import pygame
 
 from envs.window.drawing import ALERT, DIM, INSIDE, OUTSIDE, TEXT, TRACK, write
+from envs.window.sites import SITES_PX, draw_sites
 from envs.window.traces import draw_traces
 from envs.window.view import Panel
 
@@ -28,7 +29,11 @@ def draw_panel(canvas: pygame.Surface, panel: Panel) -> None:
         write(canvas, line, 21, TEXT, topleft=(_LEFT, keys_top + 21 * row))
     rows = len(panel.movements) if len(panel.movements) <= 6 else -(-len(panel.movements) // 2)
     table_top = keys_top - 14 - _ROW * (rows + 1)
-    _movements(canvas, panel, table_top, rows)
+    if panel.two_site:
+        table_top = keys_top - 6 - SITES_PX
+        draw_sites(canvas, pygame.Rect(_LEFT, table_top, _WIDTH, SITES_PX), panel.two_site)
+    else:
+        _movements(canvas, panel, table_top, rows)
     area = pygame.Rect(_LEFT, message.bottom + 6, _WIDTH + 12, table_top - message.bottom - 32)
     draw_traces(canvas, area, panel.signal, panel.roles, panel.channel)
 

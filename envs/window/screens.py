@@ -10,14 +10,18 @@ from envs.tasks.grasp import NO_ZONE
 from envs.window.bars import draw_bars
 from envs.window.drawing import ALERT, DIM, INSIDE, OUTSIDE, TEXT, TRACK, ZONE, lettering, write
 from envs.window.grip import draw_grip
+from envs.window.levels import draw_effort, draw_levels
 from envs.window.panel import draw_panel
+from envs.window.patterns import draw_patterns
 from envs.window.question import draw_question
+from envs.window.sites import SITES_PX, draw_sites
 from envs.window.traces import draw_traces
 from envs.window.view import Panel, Traces, View
 
 SIZE = (1100, 700)
 _BODY = pygame.Rect(30, 125, SIZE[0] - 60, 480)
 _HAND_PX, _SIDE_PX = 480, 164
+_EFFORT_PX, _LEAST_PATTERNS_PX = 100, 130
 
 
 class Painter:
@@ -81,13 +85,18 @@ class Painter:
         elif view.traces is not None:
             signal = Traces(view.traces, view.channels, view.faults, view.scale, view.own_scales)
             draw_traces(canvas, _BODY, signal)
+        elif view.levels:
+            draw_levels(canvas, _BODY, view.levels)
         elif view.position is not None:
             self._hand_and_bars(canvas, view, view.position)
         write(canvas, view.goal, 36 if len(view.goal) < 70 else 28, ZONE, topleft=(30, 104))
         if outcome := view.outcome:
             ink = INSIDE if outcome.succeeded else OUTSIDE
             write(canvas, outcome.words, 44, ink, topright=(SIZE[0] - 30, 26))
-        _lines(canvas, view)
+        below = _lines(canvas, view)
+        if view.patterns and view.position is None and below < _BODY.bottom - _LEAST_PATTERNS_PX:
+            area = pygame.Rect(_BODY.left, below, _BODY.width, _BODY.bottom + 15 - below)
+            draw_patterns(canvas, area, view.patterns)
         _footer(canvas, view)
         if view.alert:
             message = lettering(view.alert, 36, TEXT, SIZE[0] - 120)
@@ -104,6 +113,8 @@ class Painter:
             if view.dofs in self._side_renderers and not grasp:
                 self._side_view(canvas, view, position)
             area = pygame.Rect(_HAND_PX, area.top, area.right - _HAND_PX, area.height)
+        if not (area := self._aids(canvas, view, area)):
+            return
         shown, zones = np.arange(len(view.dofs)), view.half_width
         if view.grasp and zones is not None:  # the rest of the wrist is braced
             shown = np.flatnonzero((zones < NO_ZONE) | (view.grasp.target != 0))
@@ -114,6 +125,31 @@ class Painter:
         if draw_bars(canvas, area, view, shown.tolist(), self._left):
             pygame.draw.rect(canvas, INSIDE, canvas.get_rect(), 14)
             write(canvas, "On target", 60, INSIDE, midtop=(SIZE[0] * 2 // 3, 22))
+
+    def _aids(self, canvas: pygame.Surface, view: View, area: pygame.Rect) -> pygame.Rect:
+        """Draws the current joint and the person's own muscles. Returns what is left for the bars."""
+        if view.joint:
+            words = f"You now move: {view.joint}"
+            write(canvas, words, 36, TEXT, topright=(area.right, area.top + 8))
+            area = pygame.Rect(area.left, area.top + 40, area.width, area.height - 40)
+        own, bars = area.copy(), area.copy()
+        if view.two_site:
+            own.top, own.height = area.bottom - SITES_PX, SITES_PX
+            bars.height -= SITES_PX
+            draw_sites(canvas, own, view.two_site)
+        elif view.effort or view.patterns:
+            if not self._use_gl:
+                own.left, own.width = _HAND_PX, area.right - _HAND_PX
+                bars.width = _HAND_PX - 30 - area.left
+            else:  # in a calibration, the hand itself shows what to do
+                bars.height = 0 if view.effort else min(62 * len(view.dofs), area.height // 2)
+                own.top, own.height = bars.bottom, area.height - bars.height
+            if view.effort:
+                draw_effort(canvas, own, view.effort)
+                own.top, own.height = own.top + _EFFORT_PX, own.height - _EFFORT_PX
+            if view.patterns:
+                draw_patterns(canvas, own, view.patterns)
+        return bars
 
     def _side_view(self, canvas: pygame.Surface, view: View, position: np.ndarray) -> None:
         """From the front, a wrist that is bent back looks like one that leans to the thumb."""
@@ -130,7 +166,8 @@ def _surface(pixels: np.ndarray) -> pygame.Surface:
     return pygame.image.frombytes(pixels.tobytes(), (pixels.shape[1], len(pixels)), "RGB")
 
 
-def _lines(canvas: pygame.Surface, view: View) -> None:
+def _lines(canvas: pygame.Surface, view: View) -> int:
+    """Returns how far down they reach."""
     top, width = _BODY.top + 10, canvas.get_width() - 60
     for index, line in enumerate(view.lines):
         text = lettering(line or " ", 28, TEXT, width - 30)
@@ -138,6 +175,7 @@ def _lines(canvas: pygame.Surface, view: View) -> None:
             canvas.fill(TRACK, (_BODY.left, top - 8, width, text.get_height() + 14))
         canvas.blit(text, (_BODY.left + 12, top))
         top += text.get_height() + 16
+    return top
 
 
 def _footer(canvas: pygame.Surface, view: View) -> None:

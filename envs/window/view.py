@@ -7,6 +7,7 @@ import numpy as np
 
 from envs.questions import Question
 from envs.scene import Moment
+from envs.window.aids import Effort, Levels, Patterns, TwoSite
 from recordings.core.dofs import Grip, parse_combination
 
 ANSWER = "answer "
@@ -100,6 +101,12 @@ class View:
     """The target, in words."""
     outcome: TrialOutcome | None = None
     asking: Asking | None = None
+    joint: str | None = None
+    """Under two-site control, the DoF or grip that the subject has switched to."""
+    two_site: TwoSite | None = None
+    levels: Levels | None = None
+    effort: Effort | None = None
+    patterns: Patterns | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,3 +129,5 @@ class Panel:
     keys: tuple[str, ...]
     unlabelled: bool = False
     """The fits are from today's free use, and have an accuracy in place of R²."""
+    two_site: TwoSite | None = None
+    """It takes the place of `movements`."""
