@@ -1,5 +1,6 @@
 """Results to stdout, progress to stderr."""
 
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _MOST_BARS = 8
 _SHORTEST_WAIT_S = 20
+_BETWEEN_LINES_S = 10
 
 
 @contextmanager
@@ -33,11 +35,13 @@ def progress_bars() -> Iterator["Progress"]:
 
 
 class _Log:
-    """A line at each tenth of the way, and one as soon as the time left is known to be long."""
+    """A line when a step ends. A slow step also gets one at each tenth of the way, and one as soon
+    as the time left is known to be long."""
 
     def __init__(self) -> None:
         self._started: dict[str, tuple[float, int]] = {}
         self._printed: dict[str, tuple[int, bool]] = {}
+        self._last_line_s = -math.inf
 
     def __call__(self, label: str, done: int, total: int) -> None:
         if done == 0 or label not in self._started or done < self._started[label][1]:
@@ -45,7 +49,9 @@ class _Log:
         (since, first), (tenth, estimated) = self._started[label], self._printed[label]
         left_s = (time.monotonic() - since) * (total - done) / (done - first) if done > first else 0
         long, now = left_s >= _SHORTEST_WAIT_S, 10 * done // max(total, 1)
-        if now > tenth or (long and not estimated):
+        due = now > tenth and time.monotonic() - self._last_line_s >= _BETWEEN_LINES_S
+        if due or done == total or (long and not estimated):
+            self._last_line_s = time.monotonic()
             left = f"{left_s / 60:.0f} min" if left_s >= 90 else f"{left_s:.0f} s"
             tell(f"{label}: {done} of {total}" + (f", about {left} left" if long else ""))
             self._printed[label] = now, estimated or long
@@ -60,7 +66,8 @@ def _bars() -> Iterator["Progress"]:
 
     tasks: dict[str, TaskID] = {}
     columns = SpinnerColumn(), *Progress.get_default_columns()
-    with Progress(*columns, console=Console(stderr=True), speed_estimate_period=3600) as bars:
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, speed_estimate_period=3600, transient=True) as bars:
 
         def show(label: str, done: int, total: int) -> None:
             if label not in tasks:
@@ -90,8 +97,12 @@ def tell(message: str) -> None:
 
 
 def print_notes(notes: list[str]) -> None:
-    for note in notes:
-        tell(f"note: {note}")
+    """Those that matter to this run, each once. The report has the standing caveats."""
+    from recordings.support.errors import Caveat
+
+    for note in dict.fromkeys(notes):
+        if not isinstance(note, Caveat):
+            tell(f"note: {note}")
 
 
 def print_results(results: "Results") -> None:

@@ -15,7 +15,7 @@ from bench.running.workers import is_worker, process_count, share
 from decoders.checking.components import REGISTRIES
 from decoders.plugins.loading import PLUGIN_MODULE, forget_plugins, load_plugin, loaded_plugins
 from recordings import DataWarning
-from recordings.support.errors import warn
+from recordings.support.errors import reworded, warn
 from recordings.support.progress import Progress as Progress
 from recordings.support.progress import reporting_to
 
@@ -71,7 +71,7 @@ def collected_warnings() -> Iterator[list[str]]:
             if not issubclass(category, DataWarning):
                 show(message, category, *rest)
             elif str(message) not in notes:
-                notes.append(str(message))
+                notes.append(reworded(getattr(message, "args", [""])[0], str(message)))
 
         warnings.showwarning = gather  # type: ignore[assignment]
         yield notes

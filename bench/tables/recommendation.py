@@ -9,7 +9,7 @@ from bench.tables.rows import Row
 from decoders import Model
 from decoders.scoring.movements import FEWEST_FRAMES
 from recordings.core.dofs import one_at_a_time
-from recordings.support.errors import listing
+from recordings.support.errors import Caveat, listing
 
 LEAST_ON_TARGET, MOST_FALSE_ACTIVATION = 0.5, 0.25
 SEPARATE = 0.7
@@ -83,8 +83,10 @@ class Advice:
             return [f"{title}: {listing(own, 40)}." for title, own in groups.items() if len(own)]
         if self.settings.get("cued") and len(dofs) > max(1, len(one_at_a_time(dofs))):
             return [
-                "No two movements were cued at once, and a controller seldom makes a pair that it "
-                "was not shown. Cue the pairs that are wanted, as with live --combined."
+                Caveat(
+                    "No two movements were cued at once, and a controller seldom makes a pair that "
+                    "it was not shown. Cue the pairs that are wanted, as with live --combined."
+                )
             ]
         return []
 

@@ -26,8 +26,20 @@ class DataWarning(UserWarning):
     """The result is sound, but the user should know something about their data."""
 
 
+class Caveat(str):
+    """A note that belongs in the report and not in the terminal.
+
+    It holds for every run of its kind, or an earlier command has already printed it.
+    """
+
+
+def reworded(note: str, words: str) -> str:
+    """`words` in place of a note. A caveat stays one."""
+    return Caveat(words) if isinstance(note, Caveat) else words
+
+
 def warn(message: str) -> None:
-    warnings.warn(printable(message), DataWarning, stacklevel=3)
+    warnings.warn(DataWarning(reworded(message, printable(message))), stacklevel=3)
 
 
 def listing(names: Iterable[object], most: int = 12, between: str = ", ") -> str:

@@ -1,8 +1,9 @@
 import pytest
 
 from bench.cli import printing
-from bench.running.parallel import run_jobs
+from bench.running.parallel import collected_warnings, run_jobs
 from recordings.support import progress
+from recordings.support.errors import Caveat, warn
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
@@ -31,3 +32,26 @@ def test_a_log_gives_the_time_left(monkeypatch, capsys):
         "SAFE: 90 of 100, about 30 s left",
         "SAFE: 100 of 100",
     ]
+
+
+def test_a_log_gives_a_quick_step_one_line(monkeypatch, capsys):
+    monkeypatch.setattr(printing.time, "monotonic", lambda: 0.0)
+    with printing.progress_bars() as show:
+        for label in ("Training", "Scoring"):
+            for done in range(21):
+                show(label, done, 20)
+    lines = ["Training: 0 of 20", "Training: 20 of 20", "Scoring: 20 of 20"]
+    assert capsys.readouterr().err.splitlines() == lines
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_caveat_from_a_job_is_kept_but_not_printed(jobs, capsys):
+    def job():
+        warn(Caveat("Always so."))
+        warn("Only today.")
+
+    with collected_warnings() as notes:
+        run_jobs([job, job], jobs, None, "Jobs")
+    printing.print_notes(notes * 2)
+    assert notes == ["Always so.", "Only today."]
+    assert capsys.readouterr().err == "note: Only today.\n"

@@ -10,6 +10,7 @@ from bench.tables.rows import Excerpt, Rows
 from envs.devices.profiles import HandLike
 from envs.tasks import TASKS
 from envs.tasks.base import Goal
+from recordings.support.errors import Caveat
 from recordings.support.files import new_file
 
 _TABLES = ("scores", "trials", "costs", "terms", "match", "movements", "confusion", "prints")
@@ -19,6 +20,7 @@ def save_cell(path: Path, rows: Rows, notes: list[str]) -> None:
     traces = [trace for trace in rows.traces if trace]
     facts = {name: getattr(rows, name) for name in _TABLES} | {
         "notes": notes,
+        "caveats": [note for note in notes if isinstance(note, Caveat)],
         "excerpts": [[excerpt.key, excerpt.dofs] for excerpt in rows.excerpts],
         "traces": [
             [
@@ -62,4 +64,5 @@ def load_cell(path: Path, hand: HandLike) -> tuple[Rows, list[str]] | None:
                 )
     except Exception:
         return None
-    return rows, facts["notes"]
+    caveats = facts.get("caveats", ())
+    return rows, [Caveat(note) if note in caveats else note for note in facts["notes"]]
