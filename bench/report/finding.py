@@ -7,9 +7,11 @@ from typing import NamedTuple
 import pandas as pd
 
 from bench.tables.caveats import predicting, seen_in_training
-from bench.tables.summaries import arrangements, by_metric, conditions, subject_r2
-from bench.tables.winners import Ranking, rank, score_units, together, trial_units
-from envs.tasks import TASKS, Task
+from bench.tables.primary import DECODING, deciding
+from bench.tables.summaries import arrangements, by_metric, conditions, people, subject_r2
+from bench.tables.winners import Ranking, merit, rank, score_units, together, trial_units
+from envs.tasks import TASKS
+from envs.tasks.metrics import Claim, Metric
 from recordings.support.errors import listing
 
 _LOOPS = {"replay": "in replay", "simulated": "in simulation", "live": "live"}
@@ -25,8 +27,11 @@ class _Clause(NamedTuple):
     of_task: bool
 
 
-def finding(scores: pd.DataFrame, trials: pd.DataFrame) -> str:
-    clauses = [*_on_decoding(scores), *_on_tasks(trials, scores)]
+def finding(scores: pd.DataFrame, trials: pd.DataFrame, primary: str | None = None) -> str:
+    """With a `primary` score, it speaks of that one alone."""
+    clauses = [*_on_tasks(trials, scores, primary)] if primary not in DECODING else []
+    if metric := DECODING.get(primary or "r2"):
+        clauses = [*_on_decoding(scores, metric), *clauses]
     sentences: dict[bool, dict[str, list[str]]] = {}
     for clause, ranking in zip(clauses, together([one.ranking for one in clauses]), strict=True):
         said = sentences.setdefault(clause.of_task, {}).setdefault(clause.opening, [])
@@ -41,47 +46,59 @@ def _sentence(parts: dict[str, list[str]]) -> str:
     return f"{text[0].upper() if next(iter(parts)) else text[0]}{text[1:]}."
 
 
-def _on_decoding(scores: pd.DataFrame) -> Iterator[_Clause]:
+def _on_decoding(scores: pd.DataFrame, metric: Metric) -> Iterator[_Clause]:
     groups = scores.groupby("tested", sort=False) if "tested" in scores else [("", scores)]
     for tested, own in groups if len(scores) else ():
-        ranking = rank(own["r2"], conditions(own), *score_units(own))
-        yield _Clause(
-            f"{tested} subjects: " if tested else "", ranking, partial(_decoded, own), False
-        )
+        values = -own[metric.column] if metric.lower else own[metric.column]
+        ranking = rank(values, conditions(own), *score_units(own))
+        opening = f"{tested} subjects: " if tested else ""
+        yield _Clause(opening, ranking, partial(_decoded, own, metric), False)
 
 
-def _decoded(scores: pd.DataFrame, ranking: Ranking) -> str:
-    means = subject_r2(scores).mean(axis=1).reindex(ranking.means.index)
+def _decoded(scores: pd.DataFrame, metric: Metric, ranking: Ranking) -> str:
+    means = subject_r2(scores, metric.column).mean(axis=1).reindex(ranking.means.index)
     data = "data that it was trained on" if seen_in_training(scores) else "held-out data"
+    title = _spoken(metric)
     if means.empty:
-        return "No label moved in the held-out data, so there is no R²"
+        return f"No label moved in the held-out data, so there is no {title}"
     name, best = ranking.best, means.iloc[0]
-    scored = f"a mean R² of {best:.2f}"
-    if "accuracy" in scores and pd.notna(share := subject_r2(scores, "accuracy").loc[name].mean()):
-        scored += f" and an accuracy of {share:.0%}"
-    if best <= 0:
+    scored = f"a mean {title} of {best:.2f}"
+    shares = {"accuracy": "an accuracy", "contraction_accuracy": "a contraction accuracy"}
+    for column in (one for one in shares if one in scores and metric.column not in shares):
+        if pd.notna(share := subject_r2(scores, column).loc[name].mean()):
+            scored += f" and {shares[column]} of {share:.0%}"
+            break
+    if best <= 0 and metric.column == "r2":
         return f"No decoder predicted held-out movement: the best, {name}, had {scored}"
     if len(means) == 1:
         return f"{name} decoded {data} with {scored}"
     close = listing((f"{one} {means[one]:.2f}" for one in (name, *ranking.level)), 4)
     if ranking.level:
-        return f"There is no clear winner in mean R² on {data} ({close}; {_doubt(ranking)})"
+        return f"There is no clear winner in mean {title} on {data} ({close}; {_doubt(ranking)})"
     return (
-        f"{name} decoded {data} best, with {scored} (next in R²: {means.index[1]}, "
+        f"{name} decoded {data} best, with {scored} (next in {title}: {means.index[1]}, "
         f"{means.iloc[1]:.2f}; beyond chance over {ranking.pairs} {ranking.unit})"
     )
+
+
+def _spoken(metric: Metric) -> str:
+    title = metric.title.rpartition(": ")[2]
+    return title if title.isupper() else title[0].lower() + title[1:]
 
 
 def _doubt(ranking: Ranking) -> str:
     if ranking.pairs < 2:
         return "too few observations to tell"
     count = f"{ranking.pairs} {ranking.unit}"
-    if ranking.always_ahead:
-        return f"the first led in all {count}, which are too few to rule out chance"
-    return f"within chance over {count}" if ranking.decidable else f"{count} are too few to tell"
+    if ranking.decidable:
+        few = f"the first led in all {count}, but not beyond chance"
+        return few if ranking.always_ahead else f"within chance over {count}"
+    led = f"the first led in all {count}, which" if ranking.always_ahead else count
+    more = f"; more people are needed, at least {ranking.needed}" * (ranking.unit == "subjects")
+    return f"{led} are too few to rule out chance{more}"
 
 
-def _on_tasks(trials: pd.DataFrame, scores: pd.DataFrame) -> Iterator[_Clause]:
+def _on_tasks(trials: pd.DataFrame, scores: pd.DataFrame, primary: str | None) -> Iterator[_Clause]:
     groups = trials.groupby(["loop", arrangements(trials)], sort=False) if len(trials) else ()
     for (loop, arranged), own in groups:
         names = conditions(own, smoother=True).replace(_SPOKEN, regex=True)
@@ -95,47 +112,52 @@ def _on_tasks(trials: pd.DataFrame, scores: pd.DataFrame) -> Iterator[_Clause]:
         elif len(ranked) < len(own):
             opening += "among decoders that beat a constant, "
         for name, task in TASKS.items():
-            if len(of_task := ranked[ranked["task"] == name]):
-                yield _Clause(opening, _ranked(of_task, task), partial(_did, of_task, task), True)
+            if (metric := deciding(name, primary)) and len(part := ranked[ranked["task"] == name]):
+                names = part["condition"]
+                ranking = rank(merit(part, metric.name), names, *trial_units(part, names))
+                claim = task.claim if metric is task.metrics[0] else _claim(task.claim, metric)
+                yield _Clause(opening, ranking, partial(_did, part, claim, metric), True)
 
 
 def _fixed(words: str, _: Ranking) -> str:
     return words
 
 
-def _ranked(trials: pd.DataFrame, task: type[Task]) -> Ranking:
-    merit, names = trials[task.metrics[0].name].astype(float), trials["condition"]
-    if task.claim.timed:  # failing the hard trials must not look like speed
-        merit = -merit.fillna(max(task.timeout_s, merit.max()))
-    return rank(merit, names, *trial_units(trials, names))
+def _claim(first: Claim, metric: Metric) -> Claim:
+    """For a metric other than the task's first."""
+    title, most = f"{first.task} {_spoken(metric)}", "lowest" if metric.lower else "highest"
+    return Claim(first.task, f"had the {most} {title}", f"had a mean {title} of")
 
 
-def _did(trials: pd.DataFrame, task: type[Task], ranking: Ranking) -> str:
-    claim, metric, names = task.claim, task.metrics[0], trials["condition"]
+def _did(trials: pd.DataFrame, claim: Claim, metric: Metric, ranking: Ranking) -> str:
+    names = trials["condition"]
     if trials["failed"].all():
         return f"every {claim.task} trial failed"
+    if ranking.means.empty:
+        return f"no {claim.task} trial has a {_spoken(metric)} under every condition"
     means, misses = trials[metric.name].groupby(names).mean(), trials["failed"].groupby(names)
     best, own = ranking.best, trials[names == ranking.best]
+    who = "the subjects" if "subject" in trials and people(trials).nunique() > 1 else "the subject"
+    who = "the hand" if (trials["loop"] == "replay").all() else who
     value = f"{means[best]:.2f}{claim.unit}" if pd.notna(means[best]) else ""
     failed = f"{own['failed'].sum()} of {len(own)} failed"
     if metric.spread:
         failed = f"from {own[metric.name].min():.2f} to {own[metric.name].max():.2f}; {failed}"
     if len(means) == 1:
-        return f"{best} {claim.alone} {value} ({failed})"
+        return f"{who} {claim.alone} {value} using {best} ({failed})"
     scored = "; ".join(filter(None, [f"a rate of {value}" if metric.count else value, failed]))
-    penalised = (
-        ", with failures counted as time-outs" if claim.timed and trials["failed"].any() else ""
-    )
+    charged = ", with failures counted as time-outs" * bool(metric.timed and trials["failed"].any())
     if ranking.level:
         others = " or of ".join(ranking.level[:2])
         others += f", nor of {len(ranking.level) - 2} more" if len(ranking.level) > 2 else ""
         few = "" if ranking.decidable else f" ({_doubt(ranking)})"
+        about = "" if claim is TASKS[trials["task"].iloc[0]].claim else f" in {_spoken(metric)}"
         return (
-            f"the {claim.task} task has no clear winner{few}: {best} ({scored}) was not clearly "
-            f"ahead of {others}{penalised}"
+            f"the {claim.task} task has no clear winner{about}{few}: {best} ({scored}) was not "
+            f"clearly ahead of {others}{charged}"
         )
-    if claim.timed and means[best] > means.min():
+    if metric.timed and means[best] > means.min():
         if misses.mean()[best] < misses.mean().drop(best).min():
-            return f"{best} missed the target least often ({scored})"
-        return f"{best} {claim.winner} ({scored}){penalised}"
-    return f"{best} {claim.winner} ({scored})"
+            return f"{who} missed the target least often using {best} ({scored})"
+        return f"{who} {claim.winner} using {best} ({scored}){charged}"
+    return f"{who} {claim.winner} using {best} ({scored})"

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bench.report.page import Picture, Section, TableBlock, grid, picture
-from bench.tables.movements import movement_table, pooled_confusion
+from bench.tables.movements import movement_table, pooled_confusion, quick_votes
 from decoders.scoring.movements import FEWEST_FRAMES, REST
 
 _MOST_MAPS, _MOST_OPEN_ROWS = 6, 40
@@ -12,6 +12,9 @@ _CAPTION = (
     "Accuracy is the share of a movement's steady frames in which it, and no other, is past the dead "
     "zone, before any smoother."
 )
+_VOTES = "A contraction is right if more of its frames made the cued movement than anything else."
+_TITLES = {"condition": "Condition", "movement": "Movement", "accuracy": "Accuracy"}
+_TITLES |= {"mistaken_for": "Most often taken for", "mistaken": "How often", "frames": "Frames"}
 _MAP_CAPTION = (
     "What each movement (row) was taken for (column), in percent of its steady frames. A frame in "
     "which anything else moved counts for the strongest such movement."
@@ -24,16 +27,23 @@ def movements_section(
     if movements.empty or confusion.empty:
         return None
     table = movement_table(movements, confusion)
-    titles = {"condition": "Condition", "movement": "Movement", "accuracy": "Accuracy"}
-    titles |= {"mistaken_for": "Most often taken for", "mistaken": "How often", "frames": "Frames"}
     few = table["frames"].astype(str) + " (too few to judge)"
     table["frames"] = table["frames"].astype(object).where(table["frames"] >= FEWEST_FRAMES, few)
-    shown = table[list(titles)].rename(columns=titles)
+    shown = table[list(_TITLES)].rename(columns=_TITLES)
     listed = TableBlock(shown, _CAPTION, folded=len(shown) > _MOST_OPEN_ROWS)
     return Section(title, [confusion_picture(confusion), listed])
 
 
-def confusion_picture(confusion: pd.DataFrame) -> Picture:
+def contractions_section(scores: pd.DataFrame, contractions: pd.DataFrame) -> Section | None:
+    if (votes := quick_votes(scores, contractions)) is None:
+        return None
+    table = movement_table(votes, votes)[list(_TITLES)].rename(columns=_TITLES)
+    listed = TableBlock(table.rename(columns={"Frames": "Contractions"}), _VOTES)
+    caption = "What each movement (row) was taken for (column), in percent of its contractions."
+    return Section("Each contraction", [confusion_picture(votes, caption), listed])
+
+
+def confusion_picture(confusion: pd.DataFrame, caption: str = _MAP_CAPTION) -> Picture:
     shares = pooled_confusion(confusion)
     meant = sorted(shares["movement"].unique(), key=REST.__eq__)
     taken = list(dict.fromkeys([*meant, *shares["taken_for"]]))
@@ -51,17 +61,8 @@ def confusion_picture(confusion: pd.DataFrame) -> Picture:
         )
         for row, column in np.argwhere(values >= 0.005):
             colour = "white" if values[row, column] > 0.6 else "black"
-            text = f"{100 * values[row, column]:.0f}"
-            axis.text(
-                column,
-                row,
-                text,
-                ha="center",
-                va="center",
-                color=colour,
-                fontsize=7,
-                in_layout=False,
-            )
+            style = {"ha": "center", "va": "center", "fontsize": 7, "in_layout": False}
+            axis.text(column, row, f"{100 * values[row, column]:.0f}", color=colour, **style)
         axis.set_xticks(range(len(taken)), taken, rotation=60, ha="right", rotation_mode="anchor")
         axis.set_title(name)
     axes[0, 0].set_yticks(range(len(meant)), meant)
@@ -73,4 +74,4 @@ def confusion_picture(confusion: pd.DataFrame) -> Picture:
         if len(groups) > _MOST_MAPS
         else ""
     )
-    return picture(figure, _MAP_CAPTION + more)
+    return picture(figure, caption + more)

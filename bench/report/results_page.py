@@ -6,7 +6,7 @@ from bench.report import comparison
 from bench.report.decoding import decoding_section
 from bench.report.finding import finding
 from bench.report.inference import statistics_section
-from bench.report.movements import movements_section
+from bench.report.movements import contractions_section, movements_section
 from bench.report.page import Section, plot_style, provenance, render
 from bench.report.tasks import metrics_section, samples_section
 from bench.tables.tables import Tables
@@ -20,6 +20,7 @@ def results_page(results: Tables, added: Sequence[Section | Callable[[], Section
         own = [section() if callable(section) else section for section in added]
         decoding = [
             decoding_section(scores, results._rows.excerpts),
+            contractions_section(scores, results.contractions),
             movements_section(results.movements, results.confusion),
         ]
         tasks = [metrics_section(trials), samples]
@@ -30,11 +31,11 @@ def results_page(results: Tables, added: Sequence[Section | Callable[[], Section
             comparison.features_section(scores),
             comparison.curves_section(scores),
             comparison.transfer_section(scores, results.terms),
-            statistics_section(scores, trials),
+            statistics_section(scores, trials, results.primary),
             comparison.correlation_section(results._correlations),
             *own,
             comparison.terms_section(results.terms),
             comparison.costs_section(results.costs),
             provenance(results.settings, results.inputs),
         ]
-    return render(results.title, finding(scores, trials), results.notes, sections)
+    return render(results.title, finding(scores, trials, results.primary), results.notes, sections)

@@ -86,12 +86,11 @@ def samples_section(trials: pd.DataFrame, traces: Sequence[Trace | None]) -> Sec
     for column in ("subject", "loop"):
         own = own[own[column] == own[column].iloc[0]]
     setup = joined(own[[name for name in SETUP if name in own]])
-    merit = own[[task.metrics[0].name for task in TASKS.values() if not task.claim.timed]].sum(
-        axis=1
-    )
+    firsts = [task.metrics[0] for task in TASKS.values()]
+    merit = own[[metric.name for metric in firsts if not metric.lower]].sum(axis=1)
     holds = merit.groupby(setup, sort=False).mean()
     own = own[setup == holds.idxmax()]
-    turn = own.groupby("condition", sort=False).ngroup()  # a visit's trials come in random order
+    turn = own.groupby("condition", sort=False).ngroup()  # a session's trials come in random order
     own = own.loc[turn.sort_values(kind="stable").index]
     samples = {task: _typical(rows, task, traces) for task, rows in own.groupby("task", sort=False)}
     filmed = [list(shown.items())[-1] for shown in samples.values()]
@@ -135,20 +134,23 @@ def _panels(count: int, columns: int) -> tuple["Figure", Any]:
 def _sample(traces: dict[str, Trace], title: str) -> Picture:
     columns = min(len(traces), 4 if len(traces) in (4, 7, 8) else 3)
     figure, axes = _panels(len(traces), columns)
+    colours: dict[str, str] = {}
     for axis, (name, trace) in zip(axes.flat, traces.items(), strict=False):
         goal, time_s = trace.goal, (np.arange(len(trace.positions)) + 1) / FRAME_HZ
         axis.plot(time_s, trace.positions, color="#b8c1cc", linewidth=0.7)
-        for dof in {goal.moving, *np.flatnonzero(np.abs(goal.target) > goal.half_width)}:
+        for dof in sorted({goal.moving, *np.flatnonzero(np.abs(goal.target) > goal.half_width)}):
+            colour = colours.setdefault(trace.dofs[dof], f"C{len(colours)}")
             low, high = goal.target[dof] + goal.half_width[dof] * np.array([-1, 1])
-            axis.axhspan(low, high, color="#59b36b", alpha=0.35, linewidth=0)
-            axis.plot(time_s, trace.shown[:, dof], color="#1f63b5", linewidth=1.2)
+            axis.axhspan(low, high, color=colour, alpha=0.2, linewidth=0)
+            axis.plot(time_s, trace.shown[:, dof], color=colour, lw=1.2, label=trace.dofs[dof])
         axis.set(title=name, xlabel="Time (s)")
     axes[0, 0].set_ylabel("Position (normalised)")
+    axes[0, 0].legend(loc="best", fontsize=7)
     grey = "what the controller did" if trace.task.classifies else "the other DoFs"
     return picture(
         figure,
         f"{title}: the first trial of {goal.movement}, the movement with the median score. "
-        f"Blue is the hand, green its zone, and grey {grey}.",
+        f"Each coloured line is a DoF of the hand, and the band of its colour is its zone. Grey is {grey}.",
     )
 
 

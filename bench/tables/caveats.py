@@ -8,7 +8,13 @@ from recordings.support.errors import listing
 
 
 def caveats(scores: pd.DataFrame, trials: pd.DataFrame) -> list[str]:
-    notes = [*_useless(scores), *_features(scores), *_shared_people(trials)]
+    notes = [
+        *_useless(scores),
+        *_features(scores),
+        *_unjudged(scores),
+        *_lags(scores),
+        *_shared_people(trials),
+    ]
     if names := differing(trials):
         notes.append(f"The trials differ in {listing(names)}, so they are kept apart by that.")
     return notes
@@ -42,6 +48,27 @@ def _features(scores: pd.DataFrame) -> list[str]:
     pairs = [f"{a} on {b}" for a, b in zip(own["decoder"], own["features"], strict=True)]
     differ = own["features"].nunique() > 1
     return [f"The decoders also differ in their features: {listing(pairs, 5)}."] if differ else []
+
+
+def _unjudged(scores: pd.DataFrame) -> list[str]:
+    if "contraction_accuracy" not in scores or not (none := scores["accuracy"].isna()).any():
+        return []
+    tests = scores[[name for name in ("recording", "fold") if name in scores]]
+    names = listing(joined(tests[none]).unique(), 4)
+    quick = bool(scores["contraction_accuracy"][none].notna().any())
+    why = "most movements are too quick to be steady" if quick else "no movement is steady"
+    instead = " contraction_accuracy scores each contraction by the vote of its frames." * quick
+    return [f"There is no accuracy for {names}, where {why}. No mean includes one.{instead}"]
+
+
+def _lags(scores: pd.DataFrame) -> list[str]:
+    if "cue_lag_s" not in scores or not len(lags := scores["cue_lag_s"].dropna()):
+        return []
+    lag = " to ".join(dict.fromkeys(f"{one:.2f}" for one in (lags.min(), lags.max())))
+    return [
+        f"The cue lag is {lag} s. Accuracy and r2_aligned allow for it. R² is against the cues as "
+        "given, so the person's reaction time counts as error."
+    ]
 
 
 def _shared_people(trials: pd.DataFrame) -> list[str]:

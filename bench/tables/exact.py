@@ -24,8 +24,3 @@ def sign_flip_p(gaps: ArrayLike) -> float:
     for value in np.sort(values):
         sums += value * rng.integers(2, size=_DRAWS, dtype=bool)
     return float((1 + np.sum(np.abs(2 * sums - values.sum()) >= seen)) / (1 + _DRAWS))
-
-
-def least_p(pairs: int) -> float:
-    """The smallest p that this many pairs can give."""
-    return 2.0 ** min(0, 1 - pairs)

@@ -47,13 +47,23 @@ def movement_table(movements: pd.DataFrame, confusion: pd.DataFrame) -> pd.DataF
     return with_mistakes(table.loc[order.sort_values(["a", "b"]).index], shares, ["condition"])
 
 
-def accuracy_by_movement(movements: pd.DataFrame, confusion: pd.DataFrame) -> pd.DataFrame:
+def quick_votes(scores: pd.DataFrame, contractions: pd.DataFrame) -> pd.DataFrame | None:
+    """If some contractions have no accuracy: them all, in a form that serves as either table."""
+    if contractions.empty or "contraction_accuracy" not in scores:
+        return None
+    quick = scores["accuracy"].isna() & scores["contraction_accuracy"].notna()
+    return contractions.assign(frames=1) if quick.any() else None
+
+
+def accuracy_by_movement(
+    movements: pd.DataFrame, confusion: pd.DataFrame, title: str = "Accuracy"
+) -> pd.DataFrame:
     """Movement × condition, for reading."""
     table = movement_table(movements, confusion)
     wide = table.pivot(index="movement", columns="condition", values="accuracy")
     names = sorted(table["movement"].unique(), key=REST.__eq__)
     wide = wide.reindex(index=names, columns=table["condition"].unique())
-    return wide.rename_axis(index="Accuracy", columns=None).reset_index(allow_duplicates=True)
+    return wide.rename_axis(index=title, columns=None).reset_index(allow_duplicates=True)
 
 
 def too_few_frames(movements: pd.DataFrame) -> list[str]:

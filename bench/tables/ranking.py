@@ -55,7 +55,8 @@ class Standing:
             return f"On {self.dataset}, {ranking.best} was scored alone: {score}."
         lead = f"On {self.dataset}, {ranking.best} has the highest {score}."
         if not ranking.decidable:
-            return f"{lead} It takes six people to tell a lead from chance."
+            least = "six" if ranking.needed == 6 else ranking.needed
+            return f"{lead} More are needed: it takes {least} people to tell a lead from chance."
         if ranking.level:
             return f"{lead} Its lead over {listing(ranking.level, 3, '; ')} is within chance."
         return f"{lead} It beats every other beyond chance."
@@ -104,7 +105,7 @@ def overall_finding(found: Sequence[Standing]) -> str:
         leaders.setdefault(one.ranking.best, []).append(one.dataset)
     leads = "; ".join(f"{name} ({listing(sets)})" for name, sets in leaders.items())
     clear = [one.dataset for one in found if one.ranking.chances and not one.ranking.level]
-    sure = (
-        f"The lead is beyond chance on {listing(clear)}." if clear else "No lead is beyond chance."
-    )
-    return f"In the lead: {leads}. {sure}"
+    few = [one.dataset for one in found if one.ranking.chances and not one.ranking.decidable]
+    sure = f"The lead is beyond chance on {listing(clear)}" if clear else "No lead is beyond chance"
+    more = f"; more people are needed to tell on {listing(few)}" if few else ""
+    return f"In the lead: {leads}. {sure}{more}."

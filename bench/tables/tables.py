@@ -32,3 +32,7 @@ class Tables:
     """A row per subject, condition, fold and movement."""
     confusion: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
     """The same, for each thing that the movement was taken for."""
+    contractions: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    """A row per cued contraction, with what the vote of its frames took it for."""
+    primary: str | None = None
+    """The score that names the winner. By default R² does, and each task's first metric."""

@@ -5,10 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import stdtr
 
-from bench.tables.exact import least_p, sign_flip_p
-from bench.tables.summaries import people
+from bench.tables.exact import sign_flip_p
+from bench.tables.statistics import like_with_like
+from bench.tables.summaries import METRICS, people
+from envs.tasks import TASKS
 
 ALPHA = 0.05
 
@@ -36,7 +39,13 @@ class Ranking:
 
     @property
     def decidable(self) -> bool:
-        return least_p(self.pairs) <= ALPHA
+        """Whether even a lead in every pair would count."""
+        return self.pairs >= self.needed
+
+    @property
+    def needed(self) -> int:
+        """The fewest pairs with which the exact test can reach `alpha`."""
+        return int(np.ceil(1 - np.log2(self.alpha)))
 
 
 def by_unit(values: pd.Series, conditions: pd.Series, units: pd.Series) -> pd.DataFrame:
@@ -76,6 +85,31 @@ def together(rankings: Sequence[Ranking]) -> list[Ranking]:
         found[index] = replace(rankings[index], alpha=ALPHA / left)
         left -= not found[index].level
     return found
+
+
+def holm(chances: ArrayLike) -> np.ndarray:
+    """Each p, adjusted for the others by Holm's method. A NaN is no test, and stays as it is."""
+    p = np.array(chances, dtype=float)
+    order = np.argsort(p)[: np.isfinite(p).sum()]
+    p[order] = np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1)).clip(max=1)
+    return p
+
+
+def merit(trials: pd.DataFrame, name: str) -> pd.Series:
+    """A metric of one task's trials, so that higher is better and failing hard trials gains nothing.
+
+    The trials are as `by_metric` gives them, with a `condition`. A failure is charged the time-out
+    if the metric is a time. Any other counts only where every condition has it.
+    """
+    (task, metric), values = METRICS[name], trials[name].astype(float)
+    if metric.timed:
+        settings = trials.get("task_settings", pd.Series("", trials.index)).astype(str)
+        stated = settings.str.extract(r"timeout_s=([\d.]+)")[0].astype(float)
+        values = values.fillna(stated).fillna(max(TASKS[task].timeout_s, values.max()))
+    elif metric is not TASKS[task].metrics[0]:
+        kept = like_with_like(trials.assign(row=trials.index), name, ["condition"])["row"]
+        values = values.where(trials.index.isin(kept))
+    return -values if metric.lower else values
 
 
 def score_units(scores: pd.DataFrame) -> tuple[pd.Series, str]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoders.data.labels import STILL, TOLERANCE, distinct_rows, steady_frames
+from decoders.data.labels import STILL, TOLERANCE, distinct_rows, settled, steady_frames
 from decoders.data.training_set import TrainingSet
 from recordings.support.errors import require
 
@@ -36,5 +36,5 @@ def movement_directions(data: TrainingSet) -> tuple[np.ndarray, np.ndarray]:
     if data.cued:  # people are late to follow a cue, so its edges hold the wrong movement
         steady = steady_frames(data.targets, data.stretch)
         kind = distinct_rows(directions)[1]
-        clear &= steady | ~np.isin(kind, kind[clear & steady])
+        clear = np.any([settled(clear & (kind == one), steady) for one in np.unique(kind)], axis=0)
     return directions, clear

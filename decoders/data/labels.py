@@ -30,9 +30,8 @@ class LabelScale:
         return positions * self.span + self.rest
 
 
-def fit_label_scale(labels: np.ndarray, resting: np.ndarray) -> LabelScale:
+def fit_label_scale(labels: np.ndarray, rest: np.ndarray) -> LabelScale:
     """Keep labels that are already normalised; scale others by their furthest reach from rest."""
-    rest = np.median(labels[resting], axis=0)
     reach = np.abs(labels - rest)
     span = np.quantile(reach, 0.999, axis=0)
     span = np.where(span > 0, span, reach.max(axis=0))
@@ -71,6 +70,11 @@ def steady_frames(targets: np.ndarray, stretch: np.ndarray) -> np.ndarray:
     return steady & still.all(axis=1)
 
 
+def settled(frames: np.ndarray, steady: np.ndarray) -> np.ndarray:
+    """The steady ones of these frames, or all if hardly any are, as in a quick gesture."""
+    return frames & steady if np.sum(frames & steady) >= 0.2 * frames.sum() else frames
+
+
 def distinct_rows(frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """As `np.unique` along the frames with its inverse, and far quicker where rows seldom change."""
     changed = np.ones(len(frames), dtype=bool)
@@ -90,11 +94,14 @@ def cue_lag(features: np.ndarray, cues: np.ndarray, stretch: np.ndarray) -> int:
     gram = centred.T @ centred + 1e-3 * len(centred) * np.eye(centred.shape[1])
     lags = sorted(range(-MAX_LAG_FRAMES, MAX_LAG_FRAMES + 1), key=abs)
     # Rows where a delayed cue differs from the cue itself are few, so only those are multiplied.
-    inverse, unshifted, errors = np.linalg.inv(gram), centred.T @ cues, []
+    inverse, unshifted, errors, shares = np.linalg.inv(gram), centred.T @ cues, [], []
     for shifted in _delays(cues, stretch, lags):
         rows = np.flatnonzero(shifted != cues) // cues.shape[1]
         rows = rows[np.diff(rows, prepend=-1) > 0]
         cross = unshifted + centred[rows].T @ (shifted[rows] - cues[rows])
         total = np.vdot(shifted, shifted) - np.sum((np.ones(len(cues)) @ shifted) ** 2) / len(cues)
         errors.append(total - np.sum(cross * (inverse @ cross)))
-    return lags[int(np.argmin(errors))]
+        shares.append(errors[-1] / total if total > 0 else 1.0)
+    # A delay that pushes short cues out of their runs leaves less to explain, and explains it worse.
+    best = int(np.argmin(errors))
+    return lags[best if shares[best] <= shares[0] else int(np.argmin(shares))]

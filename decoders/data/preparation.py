@@ -5,7 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from decoders.data.labels import LabelScale, cue_lag, delayed, fit_label_scale, quiet_frames
+from decoders.data.labels import (
+    MAX_LAG_FRAMES,
+    LabelScale,
+    cue_lag,
+    delayed,
+    fit_label_scale,
+    quiet_frames,
+)
 from decoders.data.training_set import TrainingSet
 from decoders.features.base import Column, Features, Signal
 from decoders.features.extractor import Extractor
@@ -130,13 +137,42 @@ def prepare(
 
     floor = features.floor(data.features)
     np.maximum(data.features, floor, out=data.features)
-    resting = np.asarray(~data.targets.any(axis=1)) if first.cued else resting[usable]
-    resting = resting if resting.any() else quiet_frames(data.features)
-    scale = fit_label_scale(data.targets, resting)
-    targets = scale.normalise(data.targets)
-    lag = cue_lag(data.features, targets, data.stretch) if first.cued else 0
-    data = replace(data, targets=delayed(targets, data.stretch, lag))
+    scale = fit_label_scale(data.targets, _rest(first.name, data, resting[usable]))
+    data = replace(data, targets=scale.normalise(data.targets))
+    lags = np.repeat([one.cue_lag_s for one in recordings], [len(part[0]) for part in parts])
+    data, lag = _aligned(first.name, data, lags.astype(float)[usable])
     return Prepared(data, signal, floor, scale, lag, limits)
+
+
+def _rest(name: str, data: TrainingSet, marked: np.ndarray) -> np.ndarray:
+    """The labels' values at rest. A cue's is 0, whether or not rest was ever cued."""
+    unrested = data.targets.any(axis=1).all()
+    if not data.cued and not (unrested and np.isin(data.targets, (-1, 0, 1)).all()):
+        return np.median(data.targets[marked if marked.any() else quiet_frames(data.features)], 0)
+    if unrested:
+        warn(
+            f"{name} has no rest to train on, so a decoder may move the hand while the person "
+            "rests. To drive a hand, record some rest too."
+        )
+    return np.zeros(len(data.dofs))
+
+
+def _aligned(name: str, data: TrainingSet, lags_s: np.ndarray) -> tuple[TrainingSet, int]:
+    """With each frame's label delayed by its lag, which is searched for where it is NaN."""
+    lags, unknown = np.round(lags_s * FRAME_HZ), np.isnan(lags_s)
+    lag = int(np.nan_to_num(lags[0]))
+    if unknown.any():
+        own = data if unknown.all() else data.subset(unknown)
+        lags[unknown] = lag = cue_lag(own.features, own.targets, own.stretch)
+        if abs(lag) == MAX_LAG_FRAMES:
+            warn(
+                f"{name}: the search for the cue lag ended at its limit of {lag / FRAME_HZ:.2f} s, so "
+                "the cues may not line up with the EMG. Check them, or set the lag with --lag."
+            )
+    targets = data.targets.copy()
+    for one in np.unique(lags):
+        targets[lags == one] = delayed(data.targets, data.stretch, int(one))[lags == one]
+    return replace(data, targets=targets), lag
 
 
 def _clipping_limits(

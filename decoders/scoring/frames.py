@@ -49,15 +49,17 @@ class HeldOutFrames:
         return judge(*frames, model.gains, model.dead_zones, model.dofs)
 
     def confusion(self, model: Model) -> Confusion:
-        return confusion(model.dofs, self.targets, self.judged(model), self.cued)
+        return confusion(model.dofs, self.targets, self.stretch, self.judged(model), self.cued)
 
     def control_scores(self, model: Model) -> dict[str, float]:
         """The scores of all DoFs together, before any smoother."""
         verdicts = self.judged(model)
+        found = confusion(model.dofs, self.targets, self.stretch, verdicts, self.cued)
         return {
-            "on_target": verdicts.on_target,
+            "on_target": verdicts.on_target if np.isfinite(found.accuracy) else np.nan,
             "false_activation": verdicts.false_activation,
-            "accuracy": confusion(model.dofs, self.targets, verdicts, self.cued).accuracy,
+            "accuracy": found.accuracy,
+            "contraction_accuracy": found.contraction_accuracy,
         }
 
     @property
@@ -74,6 +76,7 @@ class Scored:
     labels: np.ndarray
     """As they were recorded: in their own units, and not delayed."""
     frames: HeldOutFrames
+    lag_frames: int
 
 
 def score(model: Model, test: HeldOut, scale: LabelScale | None = None) -> Scored:
@@ -83,7 +86,13 @@ def score(model: Model, test: HeldOut, scale: LabelScale | None = None) -> Score
     if len(played.estimates) < 2:
         raise InputError(f"{recording.name}: the held-out data are too short to score.")
     labels = recording.require_labels()[played.last_samples].astype(float)
-    targets = scale.normalise(delayed(labels, played.stretch, model.lag_frames))
+    lag = model.lag_frames if recording.cue_lag_s is None else round(recording.cue_lag_s * FRAME_HZ)
+    targets = scale.normalise(delayed(labels, played.stretch, lag))
+    if recording.cued and scale.rest.any():
+        warn(
+            f"{recording.name}: the model's rest is not that of these cues, so its movements are "
+            "misnamed. If it was trained on cues with no rest, train it again."
+        )
     # Frames lost to NaN count as rest, which is what the hand did. Skipping them would flatter.
     frames = HeldOutFrames(targets, played.stretch, np.nan_to_num(played.estimates), recording.cued)
     known = np.isfinite(labels + targets).all(axis=1)
@@ -92,7 +101,7 @@ def score(model: Model, test: HeldOut, scale: LabelScale | None = None) -> Score
         raise InputError(f"{recording.name}: all of the held-out {unlabelled}.")
     if not known.all():
         warn(f"{recording.name}: held-out frames whose {unlabelled} are not scored.")
-    return Scored(played, labels, frames)
+    return Scored(played, labels, frames, lag)
 
 
 def held_out_frames(model: Model, tests: Sequence[HeldOut]) -> HeldOutFrames:

@@ -39,6 +39,7 @@ def firm_movement(model: Model, frames: HeldOutFrames) -> float:
 
 MEASURES: dict[str, Measure] = {
     "accuracy": lambda model, frames: frames.confusion(model).accuracy,
+    "contraction_accuracy": lambda model, frames: frames.confusion(model).contraction_accuracy,
     "right_movement": right_movement,
     "right_pair": right_pair,
     "right_effort": right_effort,
@@ -47,7 +48,7 @@ MEASURES: dict[str, Measure] = {
 
 def _mean_accuracy(found: Confusion, movements: Collection[str]) -> float:
     shares = [row["accuracy"] for row in found.rows() if row["movement"] in movements]
-    return float(np.mean(shares)) if shares else np.nan
+    return float(np.mean(shares)) if shares and np.isfinite(found.accuracy) else np.nan
 
 
 def _along_cues(model: Model, frames: HeldOutFrames) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -39,12 +39,10 @@ class Claim:
 
     task: str
     winner: str
-    """What the best of several conditions did, as in "held longest"."""
+    """What the subject did in the best of several conditions, as in "held longest"."""
     alone: str
-    """What a single one did, up to the number, as in "held for"."""
+    """What they did in a single one, up to the number, as in "held for"."""
     unit: str = ""
-    timed: bool = False
-    """Lower is better, and a failed trial has no value."""
 
 
 @dataclass(frozen=True)

@@ -26,9 +26,7 @@ class Speed(Task):
     metrics: ClassVar = (
         Metric("time_to_target_s", "Time to target (s)", tested=True, lower=True, timed=True),
     )
-    claim: ClassVar = Claim(
-        "speed", "was quickest to the target", "reached the target in", " s", True
-    )
+    claim: ClassVar = Claim("speed", "reached the target soonest", "reached the target in", " s")
     feedback: ClassVar = Feedback("Reaching quickly", "time_to_target_s", "reached in {:.2f} s")
     legend: ClassVar[str] = (
         "A failed speed trial has no time, so compare times only beside the failures."

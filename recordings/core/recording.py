@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 RATE_TOLERANCE = 0.005
 """Runs whose rates differ by less than this share are from one device."""
+FROM_EMG = "These labels come from the EMG itself"
+"""A recording with this in its notes has no lag between labels and EMG."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -169,6 +171,12 @@ class Recording(Displayed):
     def notes(self) -> list[str]:
         """What the reader found that a user of this recording should know."""
         return list(self.meta.get("notes", []))
+
+    @property
+    def cue_lag_s(self) -> float | None:
+        """How long after its labels the EMG follows. None if that is to be found in training."""
+        found = any(FROM_EMG in note for note in self.notes)
+        return self.meta.get("cue_lag_s", 0.0 if found else None) if self.cued else 0.0
 
     def noting(self, *notes: str) -> "Recording":
         return replace(self, meta=self.meta | {"notes": [*self.notes, *notes]})

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recordings.core.recording import Recording
+from recordings.core.recording import FROM_EMG, Recording
 from recordings.core.samples import Span
 from recordings.core.structure import find_movements
 from recordings.support.errors import listing, require
@@ -43,23 +43,21 @@ def with_contractions(recording: Recording) -> Recording:
         if codes is not None:
             codes[first : first + found.start] = codes[first + found.stop : last] = 0
         lengths.append((found.stop - found.start) / recording.rate_hz)
-    notes = recording.notes
+    notes = []
     if lengths:
         unsure = np.isnan(labels[:, 0]).sum() - np.isnan(recording.require_labels()[:][:, 0]).sum()
         notes.append(
             f"A contraction of {min(lengths):.1f} to {max(lengths):.1f} s was found in "
             f"{len(lengths)} of the {len(cues)} cues. What is quiet around it is rest, and "
-            f"{unsure / recording.rate_hz:.0f} s in between is unlabelled. These labels come from "
-            "the EMG itself, so scores on them leave out any time for which the person barely tried."
+            f"{unsure / recording.rate_hz:.0f} s in between is unlabelled. {FROM_EMG}, "
+            "so scores on them leave out any time for which the person barely tried."
         )
     if whole:
         notes.append(
             f"No contraction stands out in {len(whole)} of the {len(cues)} cues, which are kept "
             f"whole: at {listing(whole, 5)}."
         )
-    return replace(
-        recording, labels=labels, movements=codes, meta=recording.meta | {"notes": notes}
-    )
+    return replace(recording, labels=labels, movements=codes).noting(*notes)
 
 
 def resting_note(recording: Recording) -> list[str]:

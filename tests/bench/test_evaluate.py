@@ -207,7 +207,10 @@ def test_failing_the_hard_trials_does_not_win_on_speed():
     times = [0.5, np.nan] * 6 + [0.9, 1.1] * 6
     trials = pd.DataFrame({"smoother": ["a"] * 12 + ["b"] * 12, "time_to_target_s": times})
     said = finding(pd.DataFrame(), trials.assign(task="speed", loop="replay", hold_time_s=np.nan))
-    assert said == "In replay, b missed the target least often (1.00 s; 0 of 12 failed)."
+    assert (
+        said
+        == "In replay, the hand missed the target least often using b (1.00 s; 0 of 12 failed)."
+    )
 
 
 @pytest.mark.slow

@@ -10,14 +10,16 @@ from scipy import stats
 
 from bench import anova, paired_differences, simulate, tukey
 from bench.report.finding import finding
-from bench.report.inference import statistics_section
+from bench.report.inference import nieveen_section, statistics_section
 from bench.tables.exact import sign_flip_p
-from bench.tables.summaries import task_table
-from bench.tables.winners import lead_p, rank, together
+from bench.tables.primary import check_primary
+from bench.tables.summaries import by_metric, task_table
+from bench.tables.winners import holm, lead_p, merit, rank, together
+from recordings import InputError
 from tests.planted import planted
 
 NONE = pd.DataFrame()
-WINNER = re.compile("held longest|was quickest|least often|moved most|data best|completed most")
+WINNER = re.compile("held longest|soonest|least often|moved most|data best|completed most")
 
 
 def sentences(text):
@@ -43,7 +45,7 @@ def eggs(count):
 
 def test_two_eggs_against_none_name_no_winner_and_eight_do():
     assert "no clear winner" in finding(NONE, eggs(2))
-    assert "a moved most eggs" in finding(NONE, eggs(8))
+    assert "the subject moved most eggs using a" in finding(NONE, eggs(8))
     failures = statistics_section(NONE, eggs(2)).blocks[-1].table
     assert failures.loc[0, ["failed_a", "failed_b", "p"]].tolist() == [0, 1, 0.5]
 
@@ -110,7 +112,47 @@ def test_failing_the_hard_targets_never_looks_quick():
     assert row[["failed_a", "failed_b", "p_failed"]].tolist() == [0.5, 0, 2 / 2**8]
     assert tukey(trials, "time_to_target_s")["difference"][0] == pytest.approx(0.2, abs=0.02)
     assert anova(trials, "time_to_target_s")["df"].tolist() == [1, 30]
-    assert "quick missed the target least often" in finding(NONE, trials)
+    assert "the subjects missed the target least often using quick" in finding(NONE, trials)
+
+
+def test_a_group_is_tested_by_person_and_nieveens_anova_is_named():
+    trials = slower_and_failing().fillna(3).assign(loop="live")
+    third = trials[trials["smoother"] == "slow"].assign(smoother="third")
+    trials = pd.concat([trials, third], ignore_index=True)
+    _, pairs, said, *_ = statistics_section(NONE, trials).blocks
+    assert pairs.table["subjects"].tolist() == [8] * 3
+    assert "ANOVA by person, F(2, 14)" in said
+    assert "Nieveen's ANOVA, F(2, 93)" in nieveen_section(trials).blocks[1]
+
+
+def test_a_lead_that_could_never_pass_asks_for_more_people_unless_one_score_is_chosen():
+    speed = slower_and_failing(6)
+    hold = speed.assign(task="hold", hold_time_s=1 + (speed["smoother"] == "quick"))
+    trials = pd.concat([speed, hold], ignore_index=True)
+    said = finding(NONE, trials)
+    assert said.count("more people are needed, at least 7") == 2
+    assert "within chance" not in said
+    assert finding(NONE, trials, "hold_time_s").startswith(
+        "Live, the subjects held longest using q"
+    )
+
+
+def test_a_chosen_time_charges_each_failure_its_time_out():
+    trials = slower_and_failing().rename(columns={"time_to_target_s": "completion_time_s"})
+    trials = trials.assign(task="tac", completed=trials["completion_time_s"].notna())
+    assert "missed the target least often using quick" in finding(NONE, trials, "completion_time_s")
+    marked = by_metric(trials).assign(condition=trials["smoother"], task_settings="timeout_s=4.0")
+    assert merit(marked, "completion_time_s").min() == -4
+    overshot = trials.assign(overshoots=1.0 * (trials["smoother"] == "quick"))
+    assert "had the lowest TAC overshoots using slow" in finding(NONE, overshot, "overshoots")
+    with pytest.raises(InputError, match="nothing here has a value for lmaj"):
+        check_primary("lmaj", NONE, trials)
+    with pytest.raises(InputError, match="Did you mean 'completed'"):
+        check_primary("complete")
+
+
+def test_holms_adjustment():
+    np.testing.assert_allclose(holm([0.04, np.nan, 0.01, 0.03]), [0.06, np.nan, 0.03, 0.06])
 
 
 def test_a_level_that_failed_every_trial_keeps_its_row():

@@ -70,7 +70,7 @@ def test_a_decoder_that_is_no_better_than_a_constant_wins_no_task():
     trials = holds(kalman=[3, 3.1, 3.2] * 3, ridge=[1, 1.1, 1.1] * 3, krr=[0.2, 0.3, 0.25] * 3)
     decoded = scores(kalman=[-0.4] * 9, ridge=[0.3] * 9, krr=[0.2] * 9)
     said = finding(decoded, trials)
-    assert "among decoders that beat a constant, ridge · latch held longest" in said
+    assert "among decoders that beat a constant, the hand held longest using ridge · latch" in said
     assert "No better than a constant: kalman (-0.40)." in caveats(decoded, trials)
     none = finding(scores(kalman=[-0.4] * 3, ridge=[-0.1] * 3, krr=[0] * 3), trials)
     assert "nothing is ranked" in none

@@ -24,7 +24,7 @@ def confused(targets, estimates, cued=True, frames=115):
     )
     stretch = np.arange(len(targets)) // frames
     verdicts = judge(targets, stretch, estimates, np.ones((2, 2)), np.full((2, 2), 0.2))
-    return confusion(("wrist", "grip"), targets, verdicts, cued)
+    return confusion(("wrist", "grip"), targets, stretch, verdicts, cued)
 
 
 def pairs(found):
@@ -51,6 +51,22 @@ def test_a_cued_pair_needs_both_of_its_parts():
 def test_a_measured_dof_may_follow_the_leading_one():
     found = confused([[1, 0.4], [1, 0.4], [1, 0.4]], [[1, 0.4], [1, 0], [1, -0.4]], cued=False)
     assert pairs(found) == {("wrist+", "wrist+"): 200, ("wrist+", "grip-"): 100}
+
+
+def test_rest_alone_has_no_accuracy_and_nor_have_quick_gestures():
+    assert np.isnan(confused([[0, 0]], [[0, 0]]).accuracy)
+    quick = confused([[1, 0], [1, 0], [0, 1]], [[1, 0], [0, 1], [0, 1]], frames=16)
+    assert np.isnan(quick.accuracy)
+    assert quick.contraction_accuracy == 0.75
+
+
+@pytest.mark.parametrize(("right", "taken_for"), [(11, "wrist+"), (10, "rest")])
+def test_a_contraction_goes_by_the_vote_of_its_frames_and_a_tie_is_wrong(right, taken_for):
+    targets, stretch = np.tile([1.0, 0], (20, 1)), np.zeros(20)
+    estimates = targets * (np.arange(20) < right)[:, None]
+    verdicts = judge(targets, stretch, estimates, np.ones((2, 2)), np.full((2, 2), 0.2))
+    (vote,) = confusion(("wrist", "grip"), targets, stretch, verdicts, True).contractions
+    assert (vote["taken_for"], vote["share"]) == (taken_for, right / 20)
 
 
 def test_a_movement_with_few_frames_is_marked():
