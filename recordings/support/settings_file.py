@@ -1,10 +1,12 @@
 """TOML files that fill a dataclass of settings. Unknown keys and wrong types are errors."""
 
 import dataclasses
+import re
 import reprlib
 import tomllib
 import types
 import typing
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -26,13 +28,36 @@ def read_settings(path: PathLike, kind: type[T]) -> T:
             raise InputError(f"it is over {MAX_SETTINGS_BYTES >> 20} MiB, the limit for settings.")
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
         check_nesting(text)
-        return from_mapping(tomllib.loads(text), kind)
+        return from_mapping(_parsed(text), kind)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None
     except UnicodeDecodeError:
         raise InputError(f"{path} is not UTF-8 text, as TOML must be. Save it as UTF-8.") from None
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    """The parser cannot name what the eye cannot see, so that is looked for once it has failed."""
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"line (\d+)", str(error))
+        number = int(place[1]) if place else text.count("\n") + 1
+        line = text.replace("\r\n", "\n").split("\n")[number - 1]
+        if "\r" in line:
+            raise InputError(
+                "its lines end in a carriage return (CR) alone, which TOML forbids. Save it with "
+                "LF or CRLF line ends."
+            ) from None
+        bare = re.sub(r"""["](?:\\.|[^"\\])*"|'[^']*'|#.*""", "", line)
+        if odd := re.search(r"[^\S \t]|[\u200b-\u200d\u2060\ufeff\u2018-\u201e\u2212]", bare):
+            name = unicodedata.name(odd[0], "control character").lower()
+            raise InputError(
+                f"line {number} has a {name} (U+{ord(odd[0]):04X}), which TOML forbids there. "
+                "It often comes from pasting. Type that part again."
+            ) from None
+        raise
 
 
 def from_mapping(values: Mapping[str, Any], kind: type[T]) -> T:
