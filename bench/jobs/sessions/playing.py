@@ -18,7 +18,7 @@ from decoders.control.model_file import ModelLike, load_model
 from decoders.smoothers import SmootherLike
 from recordings import FRAME_HZ
 from recordings.core.quality import spread_excerpts
-from recordings.sessions.session import Session, open_session
+from recordings.sessions.session import Event, Session, open_session
 from recordings.support.errors import listing, require
 from recordings.support.files import PathLike
 
@@ -63,9 +63,11 @@ def send_session(
         outlets = stack.enter_context(closing(Outlets(senders, past.setup)))
         tell(f"Playing {len(frames) / FRAME_HZ:.0f} s of commands. Ctrl-C stops.")
         due = time.perf_counter()
-        for command in frames:
+        for command, switched in frames:
             if stopped.is_set():
                 break
+            if switched:
+                outlets.event(switched)
             if command is None:
                 outlets.rest(rest)
             else:
@@ -82,8 +84,8 @@ def send_session(
 
 def _frames(
     past: Session, model: ModelLike | None, smoother: SmootherLike | None
-) -> Iterator[np.ndarray | None]:
-    """None is a frame of rest."""
+) -> Iterator[tuple[np.ndarray | None, Event | None]]:
+    """Each command, or None for a frame of rest, and the session's own change of joint, if any."""
     driven = np.flatnonzero(np.isfinite(past.frames["latency_s"][:, 0]))
     require(bool(len(driven)), f"{past.path}: the session ended before the hand was controlled.")
     commands, other = past.frames["commands"][driven], None if model is None else load_model(model)
@@ -93,7 +95,8 @@ def _frames(
     if other or smoother:
         commands = rerun(past, other, smoother).commands
     starts = {event["frame"] for event in past.of_kind("control")}
+    joints = {} if other else {event["frame"]: event for event in past.of_kind("joint")}
     for frame, command in zip(driven.tolist(), commands, strict=True):
         if frame in starts:
-            yield from [None] * _REST_FRAMES
-        yield command
+            yield from [(None, None)] * _REST_FRAMES
+        yield command, joints.get(frame)

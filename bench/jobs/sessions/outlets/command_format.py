@@ -8,13 +8,20 @@ from urllib.parse import quote
 from decoders.plugins.registry import Registry
 
 
-class Message(NamedTuple):
+class _Parts(NamedTuple):
     sequence: int
     """One more than the last message's. It starts at 0, and again after 65535."""
     resting: bool
     """Nobody is in control: there is a fault, a pause or a calibration, or the session is over."""
     positions: Mapping[str, float]
     """For each DoF, from −1 to 1. All are 0 when `resting`."""
+
+
+class Message(_Parts):
+    """What a format encodes: `sequence`, `resting` and `positions`, which it also unpacks to."""
+
+    joint: str | None = None
+    """Under two-site control, the DoF or grip that the person has switched to."""
 
 
 class CommandFormat(Protocol):
@@ -28,6 +35,7 @@ class Line(CommandFormat):
 
     def encode(self, message: Message) -> bytes:
         values = [f"{quote(dof, safe='')}={at:z.4f}" for dof, at in message.positions.items()]
+        values += [f"joint={quote(message.joint, safe='')}"] if message.joint else []
         state = "rest" if message.resting else "move"
         body = f"HB1 {message.sequence} {state} {' '.join(values)} ".encode("ascii")
         return b"%s*%04X\n" % (body, crc_hqx(body, 0xFFFF))

@@ -13,6 +13,7 @@ import numpy as np
 from bench.jobs.sessions.outlets.base import Outlet
 from bench.jobs.sessions.outlets.command_format import COMMAND_FORMATS, Message
 from bench.jobs.sessions.outlets.links import LINKS, Link
+from recordings.sessions.session import Event
 from recordings.sessions.setup import SessionSetup
 from recordings.support.errors import InputError, require
 from recordings.support.specs import configure, parse_spec
@@ -29,6 +30,7 @@ class _Order(NamedTuple):
     command: list[float] | None
     """None is rest."""
     given: float
+    joint: str | None = None
 
 
 class Sender(Outlet):
@@ -53,6 +55,7 @@ class Sender(Outlet):
         self._notices: queue.SimpleQueue[str] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._dofs: Sequence[str] = ()
+        self._joint: str | None = None
         self._sequence, self._has_skipped = 0, False
         self._failed_at: float | None = None
         self.has_failed = False
@@ -74,6 +77,10 @@ class Sender(Outlet):
     def rest(self, command: np.ndarray, time_s: float) -> None:
         self._give(None)
 
+    def event(self, event: Event, time_s: float) -> None:
+        if event["kind"] == "joint":
+            self._joint = event["joint"]
+
     def notices(self) -> list[str]:
         return [self._notices.get() for _ in range(self._notices.qsize())]
 
@@ -88,14 +95,14 @@ class Sender(Outlet):
 
     def _give(self, command: list[float] | None) -> None:
         with self._changed:
-            self._waiting.append(_Order(command, time.perf_counter()))
+            self._waiting.append(_Order(command, time.perf_counter(), self._joint))
             self._changed.notify()
 
     def _run(self) -> None:
         last = _Order(None, 0)
         while order := self._next(last):
             last, stale = order, time.perf_counter() - order.given > STALE_S
-            if not self._write(None if stale else order.command):
+            if not self._write(None if stale else order.command, order.joint):
                 self._write(None)
                 with self._changed:
                     self._changed.wait_for(lambda: self._closing, HEARTBEAT_S)
@@ -120,16 +127,18 @@ class Sender(Outlet):
                 order = waiting.popleft()
             return order
 
-    def _encode(self, command: list[float] | None) -> bytes:
+    def _encode(self, command: list[float] | None, joint: str | None = None) -> bytes:
         positions = dict(zip(self._dofs, command or [0.0] * len(self._dofs), strict=True))
-        data = self._format.encode(Message(self._sequence, command is None, positions))
+        message = Message(self._sequence, command is None, positions)
+        message.joint = joint
+        data = self._format.encode(message)
         if not isinstance(data, bytes | bytearray):
             raise TypeError(f"encode returned {type(data).__name__}, not bytes")
         return data
 
-    def _write(self, command: list[float] | None) -> bool:
+    def _write(self, command: list[float] | None, joint: str | None = None) -> bool:
         try:
-            data = self._encode(command)
+            data = self._encode(command, joint)
             self._sequence = (self._sequence + 1) % 2**16
             if data:
                 self._link.write(data)
