@@ -26,6 +26,7 @@ from .jobs.simulation.simulate import simulate as simulate
 from .jobs.simulation.tuning import Tuning as Tuning
 from .jobs.simulation.tuning import tune as tune
 from .jobs.studies.study import study as study
+from .running.conditions import with_poses as with_poses
 from .tables.statistics import anova as anova
 from .tables.statistics import paired_differences as paired_differences
 from .tables.statistics import tukey as tukey

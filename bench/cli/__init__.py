@@ -18,7 +18,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from bench.cli.groups import flattened
+from bench.cli.groups import Strict, flattened
 from bench.cli.paths import with_expanded_paths
 
 COMMANDS = {
@@ -84,7 +84,7 @@ def _build() -> typer.Typer:
     for name in chain(*COMMANDS.values()):
         module = name.replace("-", "_") + ("_" if iskeyword(name) else "")
         command = flattened(import_module(f"bench.cli.{module}").command)
-        app.command(name)(with_expanded_paths(command))
+        app.command(name, cls=Strict)(with_expanded_paths(command))
     return app
 
 

@@ -2,12 +2,14 @@
 
 import functools
 import inspect
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
+from typer.core import TyperCommand
 
 from bench.cli import options
 
@@ -45,6 +47,11 @@ class HandOptions(ResponseOptions):
 
 
 @dataclass
+class ComparedHandOptions(HandOptions):
+    control: options.Controls = None  # type: ignore[assignment]
+
+
+@dataclass
 class Reported:
     jobs: options.Jobs = 0
     out: options.OutDir = None
@@ -54,6 +61,15 @@ class Reported:
         from bench.running.outputs import claim_folder
 
         return claim_folder(self.out, f"handbench-{command}", self.force, files)
+
+
+class Strict(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """An option that takes one value would otherwise keep its last, and drop the others."""
+        for option, count in Counter(self.make_parser(ctx).parse_args(args=list(args))[2]).items():
+            if count > 1 and not (option.multiple or option.is_eager):
+                ctx.fail(f"{option.opts[0]} is given {count} times, but takes one value here.")
+        return super().parse_args(ctx, args)
 
 
 def flattened(command: Callable[..., None]) -> Callable[..., None]:

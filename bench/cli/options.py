@@ -29,6 +29,9 @@ Gain = Annotated[
     Option(help="auto fits gains and dead zones in training. Or 1.5, or as in wrist+=2,grip=1.2."),
 ]
 Control = Annotated[str | None, Option(help="Effort sets the hand's position or its velocity.")]
+Controls = Annotated[
+    list[str] | None, Option(help="Effort sets the hand's position or its velocity." + _COMPARE)
+]
 Reject = Annotated[
     bool | None,
     Option("--reject/--no-reject", help="Rest on EMG that is unlike every trained movement."),

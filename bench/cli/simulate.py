@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Option
 
 from bench.cli import options
-from bench.cli.groups import ComparisonOptions, HandOptions, Reported
+from bench.cli.groups import ComparedHandOptions, ComparisonOptions, Reported
 from bench.cli.printing import run_and_report
 from bench.running.workers import start_workers
 
@@ -24,7 +24,7 @@ def command(
         bool, Option("--adapt", help="Compare each model with one that learns between trials.")
     ] = False,
     combined: options.Combined = None,
-    driven: HandOptions,
+    driven: ComparedHandOptions,
     seed: options.Seed = 0,
     reported: Reported,
 ) -> None:

@@ -19,10 +19,14 @@ def command(
         Option(help="Add this recording from before the electrodes were put on again. Repeatable."),
     ] = None,
     dofs: Dofs = None,
+    hand: Annotated[
+        str | None, Option(help="Store the poses that this hand has for its grips.")
+    ] = None,
     force: Force = False,
 ) -> None:
     """Train a model on whole recordings."""
     from bench.jobs.inputs import open_with_dofs
+    from bench.running.conditions import with_poses
     from bench.tables.advice import poor_decoding
     from decoders import save_model, train
     from decoders.checking.storing import prove_storable
@@ -38,7 +42,7 @@ def command(
     before = open_with_dofs(earlier, dofs) if earlier else None
     with progress_bars():
         model = train(pool, earlier=before, **vars(trained), **vars(responding))
-    save_model(model, out, force=force)
+    save_model(with_poses(model, hand) if hand else model, out, force=force)
     fit = (model.meta.get(f"{name}_on_training_data", float("nan")) for name in ("r2", "on_target"))
     print_notes(poor_decoding(trained.decoder, next(fit), next(fit), "even its training data"))
     print(

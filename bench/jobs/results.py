@@ -28,7 +28,7 @@ from bench.tables.rows import (
     Row,
     Rows,
 )
-from bench.tables.summaries import task_summary
+from bench.tables.summaries import conditions, task_summary
 from bench.tables.tables import Tables
 from recordings.support.display import Displayed, Overview
 from recordings.support.errors import unknown
@@ -117,6 +117,8 @@ def gather(
     trials["trial"] = trials.groupby(alike, dropna=False).cumcount() + 1
     scores = _table(rows.scores, SCORE_COLUMNS)
     extras = {name: pd.DataFrame(getattr(rows, name)) for name in EXTRA_TABLES}
+    for table, smoothed in ((scores, False), (trials, True)):
+        table["condition"] = conditions(table, smoothed) if len(table) else ""
     said = [*caveats(scores, trials), *too_few_frames(extras["movements"]), *notes]
     said = list(dict.fromkeys([*said, *poor_defaults(scores)]))
     return Results(

@@ -40,7 +40,7 @@ def recommendation_page(advice: Advice, places: ElectrodePicks | None) -> str:
 def _choice(model: Model) -> pd.DataFrame:
     ways = [movement_name(dof, sign) for dof in model.dofs for sign in (1, -1)]
     gains = zip(ways, model.gains.ravel(), strict=True)
-    speed = f", at a top speed of {model.top_speed:g}" if model.control == "velocity" else ""
+    speed = f", at a top speed of {model.top_speed:g}" if model.control.integrates else ""
     rows = {
         "Channels": ", ".join(model.channels),
         "Decoder": f"{DECODERS.label(model.decoder)}, on the features {model.meta['features']}",

@@ -4,14 +4,13 @@ A source is a recording, a stream or a simulated subject. Nothing here knows whi
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from decoders import Controller
-from decoders.control.settings import ResponseSettings
 from envs.devices.blueprint import Blueprint
 from envs.devices.linking import poses_of
 from envs.devices.profiles import HandLike, Ideal, open_hand
@@ -30,11 +29,10 @@ REST_FRAMES = FRAME_HZ // 2
 
 @dataclass(frozen=True)
 class HandSettings:
-    """The hand, the width of its zones, and how it answers the decoder."""
+    """The hand, and the width of its zones."""
 
     profile: HandLike = "ideal"
     zone_deg: float | None = None
-    response: ResponseSettings = field(default_factory=ResponseSettings)
     rough: bool = False
     """Whether 0.1° is too little to matter, so that the ideal hand need not be simulated."""
 
@@ -46,7 +44,7 @@ class HandSettings:
 
     @property
     def described(self) -> dict[str, object]:
-        return {"profile": self.profile, "zone_deg": self.zone_deg, **self.response.given}
+        return {"profile": self.profile, "zone_deg": self.zone_deg}
 
 
 class Source(Protocol):

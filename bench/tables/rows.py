@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bench.running.conditions import COLUMNS
 from bench.running.loop import Trace
 from decoders.scoring.movements import Confusion
 
@@ -20,7 +21,7 @@ SCORE_COLUMNS = ["subject", "decoder", "selector", "fold", "dof", "r2", "rmse"]
 SEEN = "training data"
 """In place of a fold's name: a stored model was scored on EMG that it had been trained on."""
 
-ARRANGEMENT = ("zone_deg", "control", "top_speed", "hand", "task_settings", "signal")
+ARRANGEMENT = ("zone_deg", "hand", "task_settings", "signal")
 """How a live trial was set. Trials that differ in these are neither pooled nor ranked together."""
 EXTRA_TABLES = ("movements", "confusion", "costs", "terms", "match")
 RESULT_FILES = (
@@ -29,19 +30,8 @@ RESULT_FILES = (
     *(f"{name}.csv" for name in EXTRA_TABLES),
     "report.html",
 )
-SETUP = (
-    "decoder",
-    "features",
-    "selector",
-    "channel_count",
-    "train_fraction",
-    "calibration",
-    "disturbance",
-    "adaptation",
-    "tested",
-    "scored_on",
-)
-"""The columns that, with the smoother, tell one condition from another."""
+SETUP = (*COLUMNS, "train_fraction", "calibration", "disturbance", "tested", "scored_on")
+"""A condition's columns, and those by which a job varies its training or its test."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bench.running.conditions import COLUMNS, NAME, WORDS, label
 from bench.tables.rows import ARRANGEMENT, SETUP
 from envs.tasks import TASKS
 
@@ -14,24 +15,24 @@ METRICS = {metric.name: (name, metric) for name, task in TASKS.items() for metri
 """Each metric, and the name of its task."""
 
 _SUMMARY = ("mean", "std", "count", "min", "median", "max")
-_WORDING = {"channel_count": "{} channels", "train_fraction": "{:.0%} of training data"}
+_WORDING = WORDS | {"train_fraction": "{:.0%} of training data"}
 _WORDING |= {"tested": "{} subjects", "calibration": "{} cues"}
-_WORDING |= {"zone_deg": "{:g}° zones", "control": "{} control", "top_speed": "top speed {:g}"}
-_WORDING |= {"hand": "{} hand"}
+_WORDING |= {"zone_deg": "{:g}° zones", "hand": "{} hand"}
+_FOLLOWS = {"features": "decoder", "channel_count": "selector", "top_speed": "control"}
+"""A label leaves out the first if each value of the second just has its own."""
 
 
 def varying(table: pd.DataFrame) -> list[str]:
     """The set-up columns that tell this table's conditions apart."""
-    names = [
-        name
-        for name in SETUP
-        if name in table and table[name].nunique(dropna=name != "channel_count") > 1
-    ]
-    if "features" in names and table.groupby("decoder")["features"].nunique().max() == 1:
-        names.remove("features")  # each decoder just has its own
-    if "channel_count" in names and table.groupby("selector")["channel_count"].nunique().max() <= 1:
-        names.remove("channel_count")
-    return names
+    names = [n for n in SETUP if n in table and table[n].nunique(dropna=n not in COLUMNS) > 1]
+
+    def follows(name: str, leader: str) -> bool:
+        within = table.groupby(leader, dropna=False)[name].nunique(dropna=False)
+        return leader != name and within.max() == 1
+
+    if NAME in names:  # a name stands for all that its condition was given
+        names = [n for n in names if n not in COLUMNS or not follows(n, NAME)]
+    return [n for n in names if not (_FOLLOWS.get(n) in table and follows(n, _FOLLOWS[n]))]
 
 
 def differing(trials: pd.DataFrame) -> list[str]:
@@ -58,19 +59,17 @@ def conditions(table: pd.DataFrame, smoother: bool = False) -> pd.Series:
     names = varying(table)
     if smoother:
         names += ["smoother", "loop"] if table["loop"].nunique() > 1 else ["smoother"]
-    return _labels(table, (names or ["decoder"]) + differing(table))
+    return _labels(table, (names or ["decoder"]) + differing(table)).replace(
+        "", "the usual settings"
+    )
 
 
 def _labels(table: pd.DataFrame, names: list[str]) -> pd.Series:
     @cache
-    def label(*row: Any) -> str:
-        return " · ".join(
-            _WORDING.get(name, "{}").format(int(value) if name == "channel_count" else value)
-            for name, value in zip(names, row, strict=True)
-            if pd.notna(value)
-        )
+    def of_row(*row: Any) -> str:
+        return label({n: v for n, v in zip(names, row, strict=True) if pd.notna(v)}, _WORDING)
 
-    labels = list(map(label, *(table[name].tolist() for name in names)))
+    labels = list(map(of_row, *(table[name].tolist() for name in names)))
     return pd.Series(labels, index=table.index, dtype=object)
 
 

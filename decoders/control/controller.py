@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,6 @@ from decoders.features.raw import RawWindows
 from decoders.models.base import estimates_of, switching
 from decoders.smoothers.base import Smoother
 from recordings import InputError
-from recordings.core.dofs import GRIPS
 from recordings.core.samples import constant_spans
 
 
@@ -67,13 +67,13 @@ class Controller:
         self._decoder = copy.deepcopy(model.decoder)
         self._switching = switching(self._decoder)
         self._joints: np.ndarray | None = None
-        self._poses: Collection[str] = GRIPS
+        self._posed = model
         self.use_smoother(model.smoother if smoother is None else smoother, dead_zone)
         self.reset()
 
     def use_smoother(self, smoother: str | Smoother, dead_zone: ByDirection | None = None) -> None:
         """Switch to a smoother, and start from rest. Features and decoder run on."""
-        self._response = Response(self.model.adjusted(dead_zone=dead_zone), smoother, self._poses)
+        self._response = Response(self._posed.adjusted(dead_zone=dead_zone), smoother)
         if self._switching:
             self._switching.restart()
 
@@ -88,8 +88,9 @@ class Controller:
         return self._joints
 
     def use_poses(self, poses: Collection[str]) -> None:
-        """Say which grips the hand can make, if not the built-in ones. Velocity control holds those."""
-        self._poses = self._response.poses = poses
+        """Say which grips the hand can make, if not the model's own. Velocity control holds those."""
+        self._posed = replace(self.model, poses={grip: {} for grip in poses})
+        self._response.model = replace(self._response.model, poses=self._posed.poses)
         self._response.reset()
 
     def use_control(self, control: str) -> None:

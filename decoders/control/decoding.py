@@ -3,15 +3,16 @@
 import csv
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from decoders.control.controller import Controller
-from decoders.control.directions import ByDirection
+from decoders.control.keywords import takes_settings
 from decoders.control.model import Model
 from decoders.control.model_file import ModelLike, load_model
 from decoders.control.plotting import plot_commands
+from decoders.control.recipe import RESPONSE
 from decoders.control.response import Response
 from decoders.recalibration.checking import warn_of_misfit
 from decoders.smoothers.base import Smoother
@@ -81,17 +82,14 @@ class Played:
         return np.concatenate(parts, axis=1)
 
 
+@takes_settings(RESPONSE)
 def decode(
     model: ModelLike,
     recording: RecordingLike,
     *,
     smoother: str | Smoother | None = None,
-    dead_zone: ByDirection | None = None,
     chunk: int | None = None,
-    gain: ByDirection | None = None,
-    control: str | None = None,
-    top_speed: float | None = None,
-    reject: bool | None = None,
+    **settings: Any,
 ) -> Decoded:
     """Run a model over a recording, each run from rest.
 
@@ -103,32 +101,20 @@ def decode(
         A recording, or the path of one.
     smoother
         Such as "latch:c=1". Default: the model's own.
-    dead_zone
-        Estimates within this of rest move nothing: a number, or text such as "0.2,grip+=0.3".
     chunk
         Samples to feed at a time. Any number gives the same result.
-    gain
-        A factor on the estimate: a number, or text such as "1,wrist-=2".
-    control
-        "position" or "velocity": what effort sets.
-    top_speed
-        Under velocity control: normalised positions a second, at full effort.
-    reject
-        Whether the hand rests on EMG that is unlike every trained movement.
 
     Returns
     -------
     Decoded
         `time_s`, `estimates` and `commands`, with a row for each frame.
     """
-    trained = load_model(model).adjusted(
-        gain=gain, control=control, top_speed=top_speed, reject=reject
-    )
+    trained = load_model(model).adjusted(**settings)
     source = open_recording(recording)
     if chunk is not None and chunk < 1:
         raise InputError("a chunk must hold at least one sample.")
     check_levels(trained, source)
-    played = play(trained.adjusted(dead_zone=dead_zone), source, source.runs, smoother, chunk)
+    played = play(trained, source, source.runs, smoother, chunk)
     if not len(played.estimates):
         raise InputError(f"{source.name} is too short to decode: it holds less than one frame.")
     warn_of_misfit(trained, source)

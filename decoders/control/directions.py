@@ -52,6 +52,16 @@ def as_setting(table: np.ndarray) -> ByDirection:
     return tuple((plus, minus) for plus, minus in table.tolist())
 
 
+def as_text(table: np.ndarray, dofs: Sequence[str]) -> float | str:
+    """A DoF × (+, −) table as a user would type it."""
+    if np.ptp(table) == 0:
+        return float(table[0, 0])
+    return ",".join(
+        f"{dof}={plus:g}" if plus == minus else f"{dof}+={plus:g},{dof}-={minus:g}"
+        for dof, (plus, minus) in zip(dofs, table, strict=True)
+    )
+
+
 def on_side(table: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """For each position, the value of its DoF in the direction that it points."""
     return np.where(positions >= 0, table[:, 0], table[:, 1])

@@ -1,28 +1,33 @@
 """A trained model: everything that a controller needs."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from decoders.calibration.sittings import Calibration
-from decoders.control.directions import ByDirection
+from decoders.control.directions import ByDirection, as_setting, as_text
 from decoders.control.familiar import fit_familiar
+from decoders.control.keywords import takes_settings
 from decoders.control.levels import compare_levels, measure_levels
 from decoders.control.plotting import plot_model
+from decoders.control.recipe import DEAD_ZONE, GAIN, IF_NEEDED, RESPONSE, TOP_SPEED, Recipe
 from decoders.control.rejection import RejectionModel
-from decoders.control.settings import DEAD_ZONE, ResponseSettings
 from decoders.data.labels import LabelScale
 from decoders.data.preparation import RATE_TOLERANCE
 from decoders.features.base import Column, Features, Signal
 from decoders.models.base import Decoder
-from recordings.core.dofs import movement_name
+from recordings.core.control import Control
+from recordings.core.dofs import GRIPS, grips_in, movement_name
 from recordings.support.display import Displayed, Overview
-from recordings.support.errors import InputError, listing, warn
+from recordings.support.errors import InputError, listing, require, warn
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+RECOMMEND = "recommend"
+"""In place of a decoder or a selector: whatever suits the person best."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,6 +83,10 @@ class Model(Displayed):
         Whether the hand rests on EMG that is unlike every trained movement.
     familiar
         What the trained movements look like, for `reject`. Default: learned from `calibration`.
+    recipe
+        How it was made, and how it has been adjusted since. Default: what `meta` says.
+    poses
+        The pose of each of its grips that its hand can make. Default: the built-in grips have one.
     """
 
     decoder: Decoder
@@ -94,17 +103,21 @@ class Model(Displayed):
     smoother: str = "none"
     dead_zone: ByDirection = DEAD_ZONE
     meta: dict[str, Any] = field(default_factory=dict)
-    gain: ByDirection = 1.0
-    control: str = "position"
-    top_speed: float = 1.0
+    gain: ByDirection = GAIN
+    control: Control = Control.POSITION
+    top_speed: float = TOP_SPEED
     unit: str = ""
     levels: np.ndarray | None = None
     fingerprints: np.ndarray | None = None
     calibration: Calibration | None = None
     reject: bool = False
     familiar: RejectionModel | None = None
+    recipe: Recipe = field(default_factory=Recipe)
+    poses: dict[str, dict[str, Any]] | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "control", Control.of(self.control))
+        object.__setattr__(self, "recipe", self._own_recipe())
         if self.reject and self.familiar is None:
             if self.calibration is None:
                 raise InputError(
@@ -114,9 +127,22 @@ class Model(Displayed):
             learned = fit_familiar(self.calibration.recordings, self.channels)
             object.__setattr__(self, "familiar", learned)
 
+    def _own_recipe(self) -> Recipe:
+        """It never contradicts the model. Files before version 4 have only `meta` to go by."""
+        recipe = self.recipe
+        if recipe.decoder is None:
+            made = {n: self.meta.get(n, "unknown") for n in ("decoder", "features", "selector")}
+            fitted = IF_NEEDED if made["selector"] == RECOMMEND else None
+            recipe = replace(recipe, **made, gain=fitted)
+        if not recipe.fits_gain:
+            gain, zone = as_text(self.gains, self.dofs), as_text(self.dead_zones, self.dofs)
+            recipe = replace(recipe, gain=gain, dead_zone=zone)
+        speed = self.top_speed if self.control.integrates else None
+        return replace(recipe, control=self.control, top_speed=speed, reject=self.reject)
+
     def _overview(self) -> Overview:
         rate = f"{self.signal.rate_hz:g} Hz"
-        speed = f", top speed {self.top_speed:g}" if self.control == "velocity" else ""
+        speed = f", top speed {self.top_speed:g}" if self.control.integrates else ""
         rejecting = "; rejects unfamiliar EMG" if self.reject else ""
         facts = {
             "DoFs": listing(self.dofs),
@@ -141,54 +167,60 @@ class Model(Displayed):
         return plot_model(self._overview().title, movements, self.channels, self.levels, self.unit)
 
     @property
-    def response(self) -> ResponseSettings:
-        """Its gain, dead zone, control, top speed, smoother and rejection, as one object."""
-        return ResponseSettings.of(self)
+    def response(self) -> Recipe:
+        """How it answers its decoder now, with the gains and dead zones as numbers."""
+        return replace(self.recipe.response, gain=self.gain, dead_zone=self.dead_zone)
 
-    def responding(self, changes: ResponseSettings) -> "Model":
+    def responding(self, changes: Recipe) -> "Model":
         """A copy with these changes to its `response`."""
-        return replace(self, **changes.over(self.response, self.dofs).given)
+        fitted = "the gain is fitted in training: use handbench train --gain auto."
+        require(not changes.fits_gain, fitted)
+        changes, control = changes.response, Control.of(changes.control or self.control)
+        replace(changes, control=control).check(self.dofs)
+        stuck = grips_in(self.dofs) and not {"open", "grip"} & {*self.dofs}
+        if control.integrates and not self.control.integrates and stuck:
+            warn(
+                "Under velocity control a grip stays until the hand opens, and this model has "
+                "neither open nor grip- to do that. Calibrate one of them too."
+            )
+        own = {name: value for name, value in changes.given.items() if name in vars(self)}
+        own["gain"] = as_setting(changes.gains(self.dofs, as_setting(self.gains)))
+        own["dead_zone"] = as_setting(changes.dead_zones(self.dofs, as_setting(self.dead_zones)))
+        return replace(self, **own, recipe=replace(self.recipe, **changes.given))
+
+    def responding_like(self, other: "Model") -> "Model":
+        """With the other's whole response, its smoother and its poses, as one made by its recipe."""
+        names = [name for name in (*RESPONSE, "smoother", "recipe", "poses") if name in vars(other)]
+        return replace(self, **{name: getattr(other, name) for name in names})
 
     @property
     def gains(self) -> np.ndarray:
         """DoF × (+, −)."""
-        return self.response.gains(self.dofs)
+        return Recipe(gain=self.gain).gains(self.dofs)
 
     @property
     def dead_zones(self) -> np.ndarray:
         """DoF × (+, −)."""
-        return self.response.dead_zones(self.dofs)
+        return Recipe(dead_zone=self.dead_zone).dead_zones(self.dofs)
 
-    def adjusted(
-        self,
-        *,
-        gain: ByDirection | None = None,
-        dead_zone: ByDirection | None = None,
-        control: str | None = None,
-        top_speed: float | None = None,
-        reject: bool | None = None,
-    ) -> "Model":
+    @property
+    def posed_grips(self) -> Collection[str]:
+        """Velocity control holds these. Any other grip is a gesture."""
+        return GRIPS if self.poses is None else self.poses
+
+    @takes_settings(RESPONSE)
+    def adjusted(self, **settings: Any) -> "Model":
         """A copy with these settings. Whatever is not named stays as it is.
 
         Parameters
         ----------
-        gain
-            A factor on the estimate: a number, or text such as "1,wrist-=2".
-        dead_zone
-            Estimates within this of rest move nothing: a number, or text such as "0.2,grip+=0.3".
-        control
-            "position" or "velocity": what effort sets.
-        top_speed
-            Under velocity control: normalised positions a second, at full effort.
-        reject
-            Whether the hand rests on EMG that is unlike every trained movement.
 
         Returns
         -------
         Model
             The copy.
         """
-        return self.responding(ResponseSettings(gain, dead_zone, control, top_speed, reject=reject))
+        return self.responding(Recipe(**settings))
 
     def check_levels(self, source: str, excerpts: Sequence[np.ndarray]) -> None:
         """Refuse EMG, as time × `channels` in the model's unit, that is far too loud or quiet."""

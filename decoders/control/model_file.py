@@ -9,9 +9,9 @@ import numpy as np
 
 from decoders.calibration.calibration_file import read_calibration, write_calibration
 from decoders.control.model import Model
+from decoders.control.recipe import Recipe
 from decoders.control.rejection import RejectionModel
 from decoders.control.reloading import require_same
-from decoders.control.settings import ResponseSettings
 from decoders.data.labels import LabelScale
 from decoders.features import FEATURES
 from decoders.features.base import Signal
@@ -26,8 +26,9 @@ from recordings.support.files import PathLike, new_file
 if TYPE_CHECKING:
     import h5py
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _OPTIONAL_ARRAYS = ("limits", "levels", "fingerprints")
+_OPTIONAL_SETTINGS = ("smoother", "gain", "dead_zone", "control", "top_speed", "reject", "poses")
 
 ModelLike = Model | PathLike
 
@@ -133,7 +134,8 @@ def write_model(model: Model, group: "h5py.Group") -> None:
         "lag_frames": model.lag_frames,
         "meta": model.meta,
         "unit": model.unit,
-        **model.response.given,
+        "recipe": model.recipe.given,
+        **{name: getattr(model, name) for name in _OPTIONAL_SETTINGS},
     }
     hdf5.stamp(group, "model", FORMAT_VERSION, settings)
     group.create_group("decoder")
@@ -161,9 +163,8 @@ def read_model(group: "h5py.Group") -> Model:
             setattr(decoder, name, value.item() if value.ndim == 0 else value)
     floor, rest, span = (hdf5.dataset(group, name)[()] for name in ("floor", "rest", "span"))
     optional = {n: hdf5.dataset(group, n)[()] for n in _OPTIONAL_ARRAYS if n in group}
-    optional |= {
-        name: _frozen(value) for name, value in ResponseSettings.of(settings).given.items()
-    }
+    optional |= {name: _frozen(settings[name]) for name in _OPTIONAL_SETTINGS if name in settings}
+    optional["recipe"] = Recipe(**{n: _frozen(v) for n, v in settings.get("recipe", {}).items()})
     if "familiar" in group:
         parts = (hdf5.dataset(group["familiar"], part.name)[()] for part in fields(RejectionModel))
         optional["familiar"] = RejectionModel(*map(np.asarray, parts))

@@ -1,7 +1,5 @@
 """From a decoder's estimates to commands: gain → limit → smoother → one grip → dead zone → limit."""
 
-from collections.abc import Collection
-
 import numpy as np
 
 from decoders.control.directions import on_side
@@ -10,7 +8,6 @@ from decoders.control.model import Model
 from decoders.smoothers import SmootherLike, make_smoother
 from decoders.smoothers.base import Recursive, Unsmoothed
 from recordings import FRAME_HZ, InputError
-from recordings.core.dofs import GRIPS
 from recordings.core.samples import constant_spans
 
 ESTIMATE_LIMIT = 1.1
@@ -24,14 +21,11 @@ def apply_dead_zone(position: np.ndarray, threshold: float | np.ndarray) -> np.n
 
 
 class Velocity:
-    """Velocity control: efforts add up to positions, from rest, for a hand that stops at its ends.
+    """Velocity control: efforts add up to positions, from rest, for a hand that stops at its ends."""
 
-    `poses` are the grips that the hand can make.
-    """
-
-    def __init__(self, model: Model, poses: Collection[str] = GRIPS) -> None:
+    def __init__(self, model: Model) -> None:
         self._step, self._position = model.top_speed / FRAME_HZ, np.zeros(len(model.dofs))
-        self._grip = HeldGrip(model.dofs, poses)
+        self._grip = HeldGrip(model.dofs, model.posed_grips)
 
     def __call__(self, efforts: np.ndarray) -> np.ndarray:
         """The position after each of the next frames."""
@@ -49,23 +43,20 @@ class Velocity:
 class Response:
     """It starts at rest, and returns to rest at a frame of NaN."""
 
-    def __init__(
-        self, model: Model, smoother: SmootherLike, poses: Collection[str] = GRIPS
-    ) -> None:
-        model.adjusted(dead_zone=model.dead_zone)  # a stored one may be out of range
+    def __init__(self, model: Model, smoother: SmootherLike) -> None:
+        model.response.check(model.dofs)  # a stored one may be out of range
         gains, zones = model.gains, model.dead_zones
         # The usual settings need no look-up by direction in each frame.
         self._gains = None if (gains == 1).all() else gains
         self._zones = zones[:, 0] if (zones[:, 0] == zones[:, 1]).all() else zones
-        self._model, self.poses, self._one_grip = model, poses, OneGrip(model.dofs)
+        self.model, self._one_grip = model, OneGrip(model.dofs)
         self.control = model.control
         self._smoother = make_smoother(smoother, model.dofs)
         self.reset()
 
     def reset(self) -> None:
         self._smoother.reset(len(self._zones))
-        by_velocity = self.control == "velocity"
-        self._velocity = Velocity(self._model, self.poses) if by_velocity else None
+        self._velocity = Velocity(self.model) if self.control.integrates else None
 
     def __call__(self, estimates: np.ndarray) -> np.ndarray:
         """A command for each of the next frames."""

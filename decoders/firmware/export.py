@@ -1,14 +1,13 @@
 """`export_controller`: from a model to a folder of C that has been checked against it."""
 
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from decoders.control.model import Model
 from decoders.control.model_file import ModelLike, load_model
-from decoders.control.settings import ResponseSettings
 from decoders.firmware.building import ExportError, build, c_commands, find_compiler
 from decoders.firmware.sources import LEAST_PERCENT, TOLERANCE, c_sources
 from decoders.firmware.vectors import differences, made_signal, python_commands, recorded_signal
@@ -62,7 +61,8 @@ def export_controller(
         The `folder`, the memory that it needs, and in how many of the test's `frames` it was
         `agreeing`.
     """
-    trained, folder = load_model(model).responding(ResponseSettings(smoother=smoother)), Path(out)
+    trained, folder = load_model(model), Path(out)
+    trained = replace(trained, smoother=smoother or trained.smoother)
     require(not folder.is_file(), f"{out} is a file. A controller is written as a folder.")
     sources = c_sources(trained, "made noise" if test is None else "a person's recorded EMG")
     files = {name: text.encode() for name, text in sources.files.items()}

@@ -77,6 +77,11 @@ def briefly_trained(decoder: Decoder, cued: bool) -> Decoder | None:
     return decoder.brief(cued) if hasattr(decoder, "brief") else None
 
 
+def sufficiently_trained(decoder: Decoder, cued: bool) -> Decoder | None:
+    """A form of a slow decoder that trains sooner and as well on such labels, if it has one."""
+    return decoder.sufficient(cued) if hasattr(decoder, "sufficient") else None
+
+
 def simultaneous(decoder: object) -> bool:
     """A user's decoder need not subclass `Decoder`, and then has its defaults."""
     return getattr(decoder, "simultaneous", Decoder.simultaneous)

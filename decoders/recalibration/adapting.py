@@ -17,6 +17,7 @@ from decoders.recalibration.retraining import retrained
 from decoders.scoring.frames import held_out_frames
 from decoders.scoring.held_out import whole
 from recordings import FRAME_HZ, InputError, Recording
+from recordings.core.control import Control
 from recordings.core.samples import Span, constant_spans
 
 TRIALS_PER_UPDATE = 4
@@ -36,14 +37,14 @@ class Update(NamedTuple):
 
 
 def intended(
-    edges: np.ndarray, targets: np.ndarray, positions: np.ndarray, control: str
+    edges: np.ndarray, targets: np.ndarray, positions: np.ndarray, control: Control
 ) -> list[tuple[Span, np.ndarray]]:
     """The spans of samples in which it is plain what a person meant, each with that as a label.
 
     Frame k lies between the samples `edges[k]` and `edges[k + 1]`.
     """
     meant, gaps = targets, targets - positions
-    if control == "velocity":
+    if control.integrates:
         meant = np.where(np.abs(gaps) > _FAR, _USUAL_SPEED * np.sign(gaps), 0)
         meant[((np.abs(gaps) > _NEAR) & (meant == 0)).any(axis=1)] = np.nan
     parts = []

@@ -14,7 +14,7 @@ from decoders.recalibration.alignment import align
 from decoders.recalibration.checking import as_calibrated
 from decoders.scoring.overlap import remembering, was_trained_on
 from decoders.selection.base import Selection
-from decoders.training.train import Recordings, open_all, train_on
+from decoders.training.train import Recordings, open_all, train_like
 from recordings import DataWarning, InputError, Recording
 from recordings.support.errors import listing, require, warn
 
@@ -82,16 +82,14 @@ def retrained(
     selection = Selection(tuple(dict.fromkeys(successors.values())), features=columns)
     latest, *earlier = calibration.recordings
     pool = weighted(latest, earlier) if earlier else [latest]
-    response = model.response
-    response = response if model.control == "velocity" else replace(response, top_speed=None)
     with warnings.catch_warnings(action="ignore", category=DataWarning):  # said at first training
-        new = train_on(pool, model.decoder, response, model.meta["features"], selection)
+        new = train_like(model, pool, selection)
     if new.channels == model.channels and model.fingerprints is not None:
         added = np.asarray(remembering(new, sources).fingerprints)
         new = replace(new, fingerprints=np.union1d(model.fingerprints, added))
     else:
         new = remembering(new, [*sources, *(one.recording for one in calibration.sittings)])
-    meta = model.meta | new.meta | {"decoder": model.meta["decoder"]}
+    meta = model.meta | new.meta
     meta["trained_on"] = [*model.meta.get("trained_on", []), *([r.name, r.digest] for r in sources)]
     meta["training_s"] = sum(one.recording.duration_s for one in calibration.sittings)
     return replace(

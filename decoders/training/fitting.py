@@ -7,12 +7,13 @@ import numpy as np
 
 from decoders.control.levels import measure_levels
 from decoders.control.model import Model
+from decoders.control.recipe import Recipe
 from decoders.control.response import checked
 from decoders.data.preparation import prepare
 from decoders.data.training_set import TrainingSet
 from decoders.features import FEATURES
 from decoders.features.base import Signal
-from decoders.models import DECODERS, DecoderLike, make_decoder
+from decoders.models import DECODERS, make_decoder
 from decoders.models.base import estimates_of, takes_windows
 from decoders.selection.base import Selection
 from recordings import FRAME_HZ, DataWarning, InputError, Recording
@@ -25,8 +26,12 @@ _MOST_FRAMES, _PIECE_FRAMES = 15_000, 7 * FRAME_HZ
 
 
 def fit_model(
-    pool: Sequence[Recording], decoder: DecoderLike, features: str, selection: Selection
+    pool: Sequence[Recording], recipe: Recipe, selection: Selection
 ) -> tuple[Model, TrainingSet]:
+    """`recipe` has been resolved. Its response is left to `train_on`."""
+    decoder, features, spelled = recipe.decoder, recipe.features, recipe.spelled()
+    assert decoder is not None
+    assert features
     first, fresh, extractor = pool[0], make_decoder(decoder), FEATURES.create(features)
     if extractor.windowed != takes_windows(fresh):
         raise InputError(
@@ -52,7 +57,7 @@ def fit_model(
         kept = tuple(data.electrodes[column] for column in used)
         narrowed = Selection(tuple(dict.fromkeys(name for one in kept for name in one)), kept)
         with warnings.catch_warnings(action="ignore", category=DataWarning):
-            return fit_model(pool, decoder, features, narrowed)
+            return fit_model(pool, recipe, narrowed)
     excerpts = [
         part[:, [recording.channels.index(name) for name in names]]
         for recording in pool
@@ -72,8 +77,10 @@ def fit_model(
         limits=prepared.limits,
         levels=measure_levels(excerpts, first.rate_hz, first.envelope),
         unit=first.unit,
+        recipe=spelled,
         meta={
-            "decoder": DECODERS.label(decoder),
+            "decoder": spelled.decoder,
+            "selector": spelled.selector,
             "features": features,
             "movements": [
                 movement_name(dof, sign)

@@ -1,12 +1,16 @@
-"""`--gain auto`: a calibrated effort reaches its label, and rest stays at rest."""
+"""The one rule for fitting gains: a calibrated effort reaches its label, and rest stays at rest."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
+from decoders.control.directions import as_setting
 from decoders.control.grips import OneGrip
+from decoders.control.model import Model
 from decoders.data.labels import STILL, TOLERANCE, steady_frames
+from decoders.scoring.frames import HeldOutFrames
 from recordings.core.dofs import movement_name
 from recordings.support.errors import listing, warn
 
@@ -15,6 +19,21 @@ _REST_SHARE = 0.99
 """Of the training rest that stays inside the dead zone, in each direction."""
 _OTHERS_SHARE = 0.9
 """The same, while the other DoFs move."""
+_CLEAR_LEAD = 0.05
+"""Of merit, on the frames that the decoder was trained on. Those flatter fitted gains."""
+
+
+def with_gains(model: Model, frames: HeldOutFrames, dead_zones: bool = True) -> Model:
+    """With gains, and dead zones if they are wanted, that suit what it gave on these frames."""
+    gains, zones = fit_gains(model.dofs, *frames.labelled())
+    zone = as_setting(zones) if dead_zones else model.dead_zone
+    return replace(model, gain=as_setting(gains), dead_zone=zone)
+
+
+def gains_help(plain: Model, fitted: Model, parts: Sequence[HeldOutFrames], seen: bool) -> bool:
+    """A regression falls short of the hand's range without them, and a classifier only loses."""
+    lead = np.mean([one.judged(fitted).merit - one.judged(plain).merit for one in parts])
+    return bool(lead > _CLEAR_LEAD * seen)
 
 
 def fit_gains(

@@ -3,33 +3,36 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from decoders.calibration.sittings import Sitting, calibration_of
-from decoders.control.directions import ByDirection, as_setting
 from decoders.control.familiar import fit_familiar
+from decoders.control.keywords import takes_settings
 from decoders.control.model import Model
-from decoders.control.settings import ResponseSettings
+from decoders.control.recipe import DECODER, IF_NEEDED, Recipe
 from decoders.data.preparation import check_alike, live_channels, prepare
 from decoders.data.training_set import TrainingSet
 from decoders.features import FEATURES
 from decoders.models import DecoderLike, make_decoder
+from decoders.recalibration.checking import excerpted
 from decoders.recalibration.top_up import topped_up
-from decoders.scoring.frames import HeldOutFrames
+from decoders.scoring.frames import HeldOutFrames, held_out_frames
+from decoders.scoring.held_out import whole
 from decoders.scoring.overlap import remembering
 from decoders.selection import SELECTORS
 from decoders.selection.base import USUAL_DECODER, Destination, FitsDecoder, Selection, Selector
 from decoders.selection.fixed import All
 from decoders.training.fitting import decode_training_frames, fit_model
-from decoders.training.gains import fit_gains
+from decoders.training.gains import gains_help, with_gains
 from recordings import InputError, Recording, open_recording
 from recordings.opening import RecordingLike
 from recordings.support.errors import listing, warn
 
 Recordings = RecordingLike | Sequence[RecordingLike]
 
-_CONSTANT, _GLIMPSE_FRAMES = 1e-6, 400
+_CONSTANT, _GLIMPSE_FRAMES, _JUDGED_S = 1e-6, 400, 240
 
 
 def open_all(recordings: Recordings) -> list[Recording]:
@@ -108,19 +111,16 @@ class ConstantModel(InputError):
     model: Model
 
 
+@takes_settings()
 def train(
     recordings: Recordings,
-    decoder: DecoderLike = "kalman",
+    decoder: DecoderLike = DECODER,
     *,
     features: str | None = None,
     selector: str | Selector | Selection | None = None,
     channels: int | None = None,
-    gain: ByDirection | None = None,
-    dead_zone: ByDirection | None = None,
-    control: str | None = None,
-    top_speed: float | None = None,
-    reject: bool | None = None,
     earlier: Recordings | None = None,
+    **settings: Any,
 ) -> Model:
     """Train on everything in `recordings`.
 
@@ -136,16 +136,6 @@ def train(
         What chooses the channels. Default: all of them, or SAFE if `channels` is given.
     channels
         How many channels the selector keeps. Default: as many as it sees fit.
-    gain
-        A factor on the estimate: a number, text such as "1,wrist-=2", or "auto" to fit it.
-    dead_zone
-        Estimates within this of rest move nothing: a number, or text such as "0.2,grip+=0.3".
-    control
-        "position" or "velocity": what effort sets.
-    top_speed
-        Under velocity control: normalised positions a second, at full effort.
-    reject
-        Whether the hand rests on EMG that is unlike every trained movement.
     earlier
         Recordings from before the electrodes were put on again. They are brought into line with
         these and added, unless they do not help.
@@ -155,38 +145,42 @@ def train(
     Model
         Save it with `save_model`.
     """
-    response = ResponseSettings(gain, dead_zone, control, top_speed, reject=reject)
-    return train_model(recordings, decoder, response, features, selector, channels, earlier)
+    return train_model(
+        recordings, Recipe(decoder, features, selector, channels, **settings), earlier
+    )
+
+
+def selection_for(recordings: Recordings, recipe: Recipe) -> Selection:
+    recipe = recipe.resolved()
+    if isinstance(selector := recipe.selector, Selection):
+        return selector
+    assert selector
+    served = {"features": recipe.features, "decoder": recipe.decoder}
+    return select_channels(recordings, selector, channels=recipe.channels, **served)  # type: ignore[arg-type]
 
 
 def train_model(
     recordings: Recordings,
-    decoder: DecoderLike,
-    response: ResponseSettings,
-    features: str | None = None,
-    selector: str | Selector | Selection | None = None,
-    channels: int | None = None,
+    recipe: Recipe,
     earlier: Recordings | None = None,
     only_to_score: bool = False,
+    selection: Selection | None = None,
 ) -> Model:
-    """One that is `only_to_score` keeps nothing of its training data, which saves time."""
+    """One that is `only_to_score` keeps nothing of its training data, which saves time.
+
+    `selection` is the recipe's own, if that has been made already.
+    """
     pool = pooled(recordings)
-    response.check(pool[0].dofs)
-    features = features or make_decoder(decoder).features
-    FEATURES.create(features)
-    selector = selector or ("all" if channels is None else "safe")
-    if isinstance(selector, Selection):
-        selection, selector = selector, "given"
-    else:
-        selection = select_channels(
-            pool, selector, channels=channels, features=features, decoder=decoder
-        )
+    recipe.check(pool[0].dofs)
+    recipe = recipe.resolved()
+    FEATURES.create(str(recipe.features))
+    selection = selection or selection_for(pool, recipe)
     if not selection.channels:
         raise InputError(
             f"{pool[0].name}: no channel predicts the movement, so the selector kept none. "
             "Check the labels, or insist with --channels N."
         )
-    facts: dict[str, object] = {"selector": SELECTORS.label(selector)}
+    facts: dict[str, object] = {}
     before = open_all(earlier) if earlier else []
     sources, today = [*pool, *before], pool
     sittings: list[Sitting] = []
@@ -195,9 +189,9 @@ def train_model(
         facts["trained_on"] = [[one.name, one.digest] for one in sources]
         facts["training_s"] = sum(one.duration_s for one in pool)
         pool, sittings, facts["earlier"] = topped_up(
-            pool, before, lambda part: fit_model(part, decoder, features, selection)[0]
+            pool, before, lambda part: fit_model(part, recipe, selection)[0]
         )
-    model = train_on(pool, decoder, response, features, selection, only_to_score)
+    model = train_on(pool, recipe, selection, only_to_score, today)
     model.meta.update(facts)
     if only_to_score:
         return model
@@ -207,28 +201,49 @@ def train_model(
 
 def train_on(
     pool: Sequence[Recording],
-    decoder: DecoderLike,
-    response: ResponseSettings,
-    features: str,
+    recipe: Recipe,
     selection: Selection,
     only_to_score: bool = False,
+    today: Sequence[Recording] = (),
 ) -> Model:
-    """What is left of training once the data and the channels have been chosen."""
-    model, data = fit_model(pool, decoder, features, selection)
-    if only_to_score and not (response.fits_gain or response.reject):
+    """What is left of training once the data and the channels have been chosen.
+
+    `today` is the part of `pool` that gains are judged on, if not all.
+    """
+    model, data = fit_model(pool, recipe, selection)
+    if only_to_score and not (recipe.fits_gain or recipe.reject):
         glimpse = decode_training_frames(model, data, _GLIMPSE_FRAMES)[1]
         if (np.ptp(glimpse, axis=0) >= _CONSTANT).all():
-            return model.responding(response.after_training)
+            return model.responding(recipe.response)
     data, estimates = decode_training_frames(model, data)
-    if response.fits_gain:
-        gains, zones = fit_gains(model.dofs, data.targets, data.stretch, estimates)
-        model = model.adjusted(gain=as_setting(gains), dead_zone=as_setting(zones))
-    if response.reject:
+    if recipe.fits_gain:
+        plain, model = (
+            model,
+            with_gains(model, HeldOutFrames(data.targets, data.stretch, estimates)),
+        )
+        if recipe.gain == IF_NEEDED:
+            seen = [whole(excerpted(one, _JUDGED_S)) for one in today or pool]
+            model = (
+                model if gains_help(plain, model, [held_out_frames(model, seen)], True) else plain
+            )
+    if recipe.reject:
         model = replace(model, familiar=fit_familiar(pool, model.channels))
-    model = model.responding(response.after_training)
+    model = model.responding(recipe.response)
     model.meta.update(_training_fit(model, data, estimates))
     _refuse_constant(pool[0].name, model, data, estimates)
     return model
+
+
+def train_like(
+    model: Model, pool: Sequence[Recording], selection: Selection | None = None
+) -> Model:
+    """The model's own choices and response, learned from other EMG. By default on its channels."""
+    recipe = replace(model.recipe, **model.response.given, decoder=model.decoder)
+    twin = train_on(pool, recipe, selection or Selection(model.channels)).responding_like(model)
+    twin.meta.update(
+        {name: model.meta[name] for name in ("decoder", "selector") if name in model.meta}
+    )
+    return twin
 
 
 def _training_fit(model: Model, data: TrainingSet, estimates: np.ndarray) -> dict[str, float]:

@@ -7,6 +7,7 @@ from typing import ClassVar, Protocol
 import numpy as np
 
 from envs.tasks.metrics import Claim, Feedback, Metric
+from recordings.core.control import Control
 from recordings.core.dofs import parse_movement
 from recordings.support.errors import unknown
 
@@ -78,12 +79,12 @@ class Task(Protocol):
             goals.append(Goal(movement, target, half_widths(dofs, width_deg)))
         return goals
 
-    def control_with(self, control: str) -> str:
+    def control_with(self, control: Control) -> Control:
         """The kind of control in its trials, for a model that has `control`.
 
         A velocity that has been added up no longer says which movement is being made.
         """
-        return "position" if self.classifies else control
+        return Control.POSITION if self.classifies else control
 
     def shown(self, goal: Goal, positions: np.ndarray, commands: np.ndarray) -> np.ndarray:
         """The positions of the hand on the screen, in each frame so far."""

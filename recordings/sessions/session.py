@@ -22,7 +22,7 @@ from recordings.support.limits import check_loadable, check_shape
 if TYPE_CHECKING:
     import h5py
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 FRAME_TABLES = ("ends", "targets", "estimates", "commands", "positions", "angles_deg", "latency_s")
 TABLES = ("emg", "timestamps", "events", *FRAME_TABLES)
 """Every session has these. Its settings name any others, under `tables`."""

@@ -39,6 +39,8 @@ class SessionSetup:
     """For each DoF, the channel that measures it."""
     earlier: tuple[str, ...] = ()
     """The paths of the calibrations that a top-up builds on."""
+    asked: tuple[str, ...] = ()
+    """The keys of `protocol` that were not left to their defaults."""
 
     @classmethod
     def from_stored(cls, settings: Mapping[str, Any]) -> "SessionSetup":

@@ -39,7 +39,7 @@ def test_recommend_is_told_the_hand_and_the_fits_are_of_its_choice(monkeypatch):
     session = open_session(STORED)
     session.settings["protocol"]["hand"] = "prosthesis"
     protocol = replace(from_mapping(session.settings["protocol"], Protocol), decoder="recommend")
-    result = training.calibrate(session, protocol, [], [])
+    result = training.calibrate(session, protocol.recipe, [], [])
     assert asked.get("hand") == open_hand("prosthesis")
     assert [fit.verdict for fit in result.fits] == ["good", "good", "not learned"]
     rows = result.held_out.tables(protocol.movements)["movements"]

@@ -1,3 +1,4 @@
+import sys
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -184,8 +185,12 @@ def test_a_rival_that_trails_stops_early_and_none_wins_against_brief_training():
 
 
 @pytest.mark.slow
-def test_a_selector_whose_channels_lose_to_all_is_overruled_unless_they_were_counted():
+def test_only_the_default_selector_is_overruled_when_its_channels_lose_to_all(monkeypatch):
     options = {"decoders": "lda", "selector": "list:1,4", "curve": False}
+    named = recommend(unscored(planted(0, 4)), **options)
+    assert named.model.channels == ("ch1", "ch4")
+    assert any("All channels would do better" in note for note in named.notes)
+    monkeypatch.setattr(sys.modules[recommend.__module__], "DEFAULT_SELECTOR", "list:1,4")
     free = recommend(unscored(planted(0, 4)), **options)
     assert len(free.model.channels) == 5
     assert any("the selector's 2 did worse" in note for note in free.notes)

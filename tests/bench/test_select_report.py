@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bench import reproduce, select
-from bench.jobs.setups import make_setups
+from bench.jobs.recipes import make_recipes, selection_key
 from bench.report.electrodes import ElectrodePicks, _places, places_picture
 from recordings import InputError
 from recordings.core.layout import as_layout
@@ -44,8 +44,8 @@ def test_select_shows_safes_pick_beside_the_fitted_one(tmp_path):
 
 def test_decoders_share_a_choice_of_channels_unless_it_is_fitted_to_them():
     for selector, choices in (("safe", 1), ("safe-fitted", 2)):
-        setups = make_setups(["ridge", "lda"], None, selector, 3)
-        assert len({setup.selection_key for setup in setups}) == choices
+        setups = make_recipes(["ridge", "lda"], None, selector, 3)
+        assert len(set(map(selection_key, setups))) == choices
 
 
 @pytest.mark.slow

@@ -159,8 +159,8 @@ def test_tuning_takes_the_kind_of_control_from_the_model_or_gives_it_one():
 
 @pytest.mark.parametrize(("dofs", "gain"), [(["grip"], 3.0), (["grip", "wrist"], (3.0, 2.0))])
 def test_tuning_some_dofs_keeps_each_ones_gain(dofs, gain, monkeypatch):
-    def stop(makers, setups, jobs, progress, settings):
-        raise InputError(f"gain {settings.response.gain}")
+    def stop(makers, recipes, jobs, progress):
+        raise InputError(f"gain {recipes[0].gain}")
 
     monkeypatch.setattr(tuning, "fit_participants", stop)
     with pytest.raises(InputError) as error:

@@ -25,7 +25,8 @@ def ridge():
 
 def respond(ridge, control="position", poses=GRIPS):
     """Holds estimates, given by name, for some frames. Returns the last command, by name."""
-    response = Response(replace(ridge, dofs=DOFS, dead_zone=0.0, control=control), "none", poses)
+    model = replace(ridge, dofs=DOFS, dead_zone=0.0, control=control, poses={g: {} for g in poses})
+    response = Response(model, "none")
 
     def hold(frames=1, **efforts):
         commands = response(np.tile([float(efforts.get(dof, 0)) for dof in DOFS], (frames, 1)))

@@ -12,7 +12,7 @@ from onnx import TensorProto, helper, numpy_helper
 from scipy.signal import butter, sosfilt, sosfilt_zi
 
 from bench import evaluate
-from bench.jobs.setups import make_setups
+from bench.jobs.recipes import make_recipes
 from decoders import (
     Controller,
     Decoder,
@@ -112,7 +112,7 @@ def test_a_plug_in_takes_windows_and_never_has_them_all_in_memory():
 
 def test_raw_windows_go_to_networks_only():
     register_decoder("windows")(OnWindows)
-    setups = make_setups(["windows", "lda"], ["logbands", "rms"], None, None)
+    setups = make_recipes(["windows", "lda"], ["logbands", "rms"], None, None)
     assert [(s.decoder, s.features) for s in setups] == [
         ("windows", "raw"),
         ("lda", "logbands"),

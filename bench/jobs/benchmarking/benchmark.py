@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,8 @@ from bench.jobs.datasets import DATASETS
 from bench.jobs.datasets.base import DataSet
 from bench.jobs.datasets.copies import People, PersonFiles, find_people
 from bench.jobs.inputs import Several, as_list
+from bench.jobs.recipes import Decoders, Selectors, make_recipes
 from bench.jobs.results import gather
-from bench.jobs.setups import Decoders, Selectors, Setup, make_setups
 from bench.jobs.studies.plan import code_fingerprint
 from bench.jobs.studies.running import record_failures, run_cells
 from bench.report.benchmark_page import ranking_table, standing_section
@@ -25,6 +25,8 @@ from bench.tables.overview import counted
 from bench.tables.ranking import Standing, overall_finding, standings
 from bench.tables.rows import Rows
 from decoders.control.directions import ByDirection
+from decoders.control.keywords import takes_settings
+from decoders.control.recipe import IF_NEEDED, Recipe
 from decoders.scoring.measures import MEASURES
 from decoders.scoring.overlap import copies_among
 from recordings.support.display import Displayed, Overview
@@ -65,6 +67,7 @@ class BenchmarkResults(Displayed):
             return first_figure(*(standing_section(one, [""]) for one in self._standings[:1]))
 
 
+@takes_settings()
 def benchmark(
     names: str | Sequence[str],
     *,
@@ -81,6 +84,7 @@ def benchmark(
     scheduler: str | None = None,
     force: bool = False,
     progress: Progress | None = None,
+    **settings: Any,
 ) -> BenchmarkResults:
     """Rank decoders on data sets with fixed splits. What `out` already holds is not run again.
 
@@ -105,8 +109,8 @@ def benchmark(
     recalibrate
         What is done with a set's new data before the test: "none", "reseat", "top-up" or "fresh".
     gain
-        For every decoder: a number, or "auto". Default: "auto" where that does clearly better
-        on the training data.
+        For every decoder: a number, or "auto". Default: "if-needed", which fits gains where
+        that does clearly better on the training data.
     jobs
         How many processes to use. 0 is one for each core.
     scheduler
@@ -128,8 +132,10 @@ def benchmark(
         raise unknown("way to recalibrate", way, RECALIBRATIONS)
     for measure in {one.measure for one in sets.values()} - {*MEASURES, "r2"}:
         raise unknown("measure", measure, [*MEASURES, "r2"])
+    settings["gain"] = IF_NEEDED if gain is None else gain
     plans = {
-        name: _setups(one, decoders, features, selectors, channels) for name, one in sets.items()
+        name: _recipes(one, decoders, features, selectors, channels, settings)
+        for name, one in sets.items()
     }
     ours = Path(out, "ranking.csv").is_file() or not Path(out, "scores.csv").exists()
     folder = claim_folder(out, "", force or (ours and Path(out, "cells").is_dir()), _FILES)
@@ -138,10 +144,10 @@ def benchmark(
         found = {name: find_people(name, people, data, progress) for name in sets}
     code = code_fingerprint()
     cells = [
-        BenchmarkCell(person, setup, way, gain, code)
-        for name, setups in plans.items()
+        BenchmarkCell(person, replace(recipe, recalibration=way), code)
+        for name, recipes in plans.items()
         for person in found[name]
-        for setup in setups
+        for recipe in recipes
         for way in ways
     ]
     try:
@@ -158,7 +164,7 @@ def benchmark(
     tables = {"scores.csv": results.scores, "ranking.csv": ranking}
     tables["pairs.csv"] = _joined([one.pairs.assign(dataset=one.dataset) for one in ranked])
     tables |= {f"{name}.csv": getattr(results, name) for name in _EXTRAS}
-    settings = {"gain": gain or "auto where it helps in training", "recalibrate": ways}
+    settings["recalibrate"] = ways
 
     def page() -> str:
         with plot_style():
@@ -174,17 +180,22 @@ def benchmark(
     )
 
 
-def _setups(
+def _recipes(
     dataset: DataSet,
     decoders: Decoders,
     features: Several[str],
     selectors: Selectors,
     channels: Several[int],
-) -> list[Setup]:
+    settings: dict[str, Any],
+) -> list[Recipe]:
     if as_list(decoders) or as_list(features):
         usual = list(dict.fromkeys(decoder for decoder, _ in dataset.baselines))
-        return make_setups(as_list(decoders, usual), features, selectors, channels)
-    return [one for pair in dataset.baselines for one in make_setups(*pair, selectors, channels)]
+        return make_recipes(as_list(decoders, usual), features, selectors, channels, **settings)
+    return [
+        one
+        for pair in dataset.baselines
+        for one in make_recipes(*pair, selectors, channels, **settings)
+    ]
 
 
 def _each_person_once(

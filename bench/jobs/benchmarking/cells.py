@@ -1,4 +1,4 @@
-"""One person of a data set, with one set-up."""
+"""One person of a data set, with one recipe."""
 
 import hashlib
 import inspect
@@ -13,17 +13,14 @@ from pathlib import Path
 from bench.jobs.datasets.base import Split
 from bench.jobs.datasets.copies import PersonFiles
 from bench.jobs.evaluation.replay import score_held_out
-from bench.jobs.setups import Setup, train_setups
+from bench.jobs.recipes import train_recipes
 from bench.jobs.studies.plan import require_code
+from bench.running.conditions import Condition
 from bench.running.parallel import collected_warnings
 from bench.tables.rows import Row, Rows
 from decoders import Model, reseat
-from decoders.control.directions import ByDirection
-from decoders.control.settings import DEAD_ZONE, ResponseSettings
+from decoders.control.recipe import Recipe
 from decoders.models import make_decoder
-from decoders.recalibration.checking import excerpted
-from decoders.scoring.frames import held_out_frames
-from decoders.scoring.held_out import whole
 from decoders.scoring.measures import MEASURES
 from decoders.scoring.overlap import check_distinct, prints_of
 from recordings import Recording
@@ -33,8 +30,6 @@ RECALIBRATIONS = ("none", "reseat", "top-up", "fresh")
 """What is done with a split's new data: nothing, `reseat` with no cues, training on them with the
 old data as `earlier`, or training on them alone."""
 
-_JUDGED_S, _CLEAR_GAIN = 240, 0.05
-
 _last_read: dict[str, tuple[Split, list[int], list[str]]] = {}
 """A person's cells follow each other, and reading can take longer than training."""
 
@@ -42,31 +37,20 @@ _last_read: dict[str, tuple[Split, list[int], list[str]]] = {}
 @dataclass(frozen=True)
 class BenchmarkCell:
     person: PersonFiles
-    setup: Setup
-    recalibration: str
-    gain: ByDirection | None
+    recipe: Recipe
     code: str
     hand: str = "ideal"
 
     def __str__(self) -> str:
-        how = self.recalibration if self.recalibration != "none" else ""
-        parts = self.person.name, f"person {self.person.person}", *self.setup.key.values(), how
-        return " · ".join(str(part) for part in parts if part)
+        condition = Condition(replace(self.recipe, gain=None))
+        return f"{self.person.name} · person {self.person.person} · {condition}"
 
     @cached_property
     def key(self) -> str:
-        selector = self.setup.selector
-        parts = [
-            make_decoder(self.setup.decoder),
-            *([] if isinstance(selector, str) else [selector]),
-        ]
-        facts: list[object] = [
-            self._data_key,
-            self.setup.key,
-            self.recalibration,
-            self.gain,
-            self.code,
-        ]
+        decoder, selector = self.recipe.decoder, self.recipe.selector
+        assert decoder is not None
+        parts = [make_decoder(decoder), *([] if isinstance(selector, str) else [selector])]
+        facts: list[object] = [self._data_key, Condition(self.recipe).key, self.code]
         facts += [*map(_made_of, parts), _versions("torch", "onnxruntime")]
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:32]
 
@@ -79,14 +63,13 @@ class BenchmarkCell:
         require_code(self.code)
         split, prints, read_notes = self._read()
         named: Row = {"dataset": self.person.name, "subject": self.person.person}
-        named |= self.setup.key | {"recalibration": self.recalibration}
         measure = self.person.dataset.measure
         with collected_warnings() as notes:
             model, rows = self._trained(split, named)
             for test in split.held_out:
                 key = named | {"recording": test.recording.name, "fold": "test"}
                 found = score_held_out(model, test, key, measures={measure} & set(MEASURES))
-                used: Row = {"channels": " ".join(model.channels), "measure": measure}
+                used: Row = {"measure": measure}
                 used["gained"] = bool((model.gains != 1).any())
                 found.scores = [row | used | {"score": row[measure]} for row in found.scores]
                 rows.extend([replace(found, excerpts=[])])  # they would grow with the people
@@ -114,19 +97,16 @@ class BenchmarkCell:
 
     def _trained(self, split: Split, named: Row) -> tuple[Model, Rows]:
         training: Recording | None = split.training
-        if self.recalibration != "none":
+        if self.recipe.recalibration != "none":
             require(split.new is not None, "this data set has no new data to recalibrate with.")
-        if self.recalibration in ("top-up", "fresh"):
+        if self.recipe.recalibration in ("top-up", "fresh"):
             training = split.cued or split.new
         assert training
-        options: Row = {"only_to_score": self.recalibration != "reseat"}
-        options["earlier"] = split.training if self.recalibration == "top-up" else None
-        response = ResponseSettings(gain="auto" if self.gain is None else self.gain)
-        ((_, model, rows),) = train_setups([training], [self.setup], named, response, **options)
-        if self.gain is None:
-            model = _with_gains_if_needed(model, training)
+        options: Row = {"only_to_score": self.recipe.recalibration != "reseat"}
+        options["earlier"] = split.training if self.recipe.recalibration == "top-up" else None
+        ((model, rows),) = train_recipes([training], [self.recipe], named, **options)
         rows.terms.clear()
-        if self.recalibration == "reseat" and split.new:
+        if self.recipe.recalibration == "reseat" and split.new:
             start = time.perf_counter()
             use = replace(split.new, labels=None, dofs=(), movements=None, repetitions=None)
             if not (found := reseat(model, use)).model:
@@ -134,14 +114,6 @@ class BenchmarkCell:
             rows.costs[0]["training_s"] += time.perf_counter() - start
             model = found.model or model
         return model, rows
-
-
-def _with_gains_if_needed(fitted: Model, training: Recording) -> Model:
-    """A regression falls short of the hand's range without gains, and a classifier only loses by them."""
-    plain = fitted.adjusted(gain=1, dead_zone=DEAD_ZONE)
-    frames = held_out_frames(fitted, [whole(excerpted(training, _JUDGED_S))])
-    helps = frames.judged(fitted).merit > frames.judged(plain).merit + _CLEAR_GAIN
-    return fitted if helps else plain
 
 
 def forget_data() -> None:

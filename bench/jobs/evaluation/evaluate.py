@@ -1,7 +1,6 @@
 """`evaluate`: recordings in, scores out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,21 +11,21 @@ from bench.jobs.evaluation.fold_job import Plan, run_fold
 from bench.jobs.evaluation.stored import score_stored
 from bench.jobs.evaluation.trials import REPLAY_HALF_WIDTH, replayed_tasks
 from bench.jobs.inputs import Several, as_list, open_with_dofs
-from bench.jobs.setups import (
+from bench.jobs.recipes import (
     Decoders,
     Selectors,
     Smoothers,
-    check_smoothers,
-    make_setups,
+    make_recipes,
     sharing_selection,
 )
+from bench.running.conditions import Condition
 from bench.running.loop import HandSettings
 from bench.running.parallel import Progress, collected_warnings, run_jobs
 from bench.tables.rows import Rows
 from decoders import Model
-from decoders.control.directions import ByDirection
+from decoders.control.keywords import takes_settings
 from decoders.control.model_file import ModelLike
-from decoders.control.settings import ResponseSettings
+from decoders.control.recipe import RESPONSE, Recipe
 from decoders.features import FEATURES
 from decoders.features.base import Signal
 from decoders.features.extractor import Extractor
@@ -39,17 +38,20 @@ from decoders.training.train import Recordings, open_all
 from envs.devices.profiles import HandLike
 from envs.tasks import Task
 from recordings import FRAME_HZ, InputError, Recording
+from recordings.core.control import Control
 from recordings.core.samples import blocks
-from recordings.support.errors import listing, warn
+from recordings.support.defaults import default, left_out
+from recordings.support.errors import listing, require, warn
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from bench.jobs.results import Results
 
-DEFAULT_DECODERS = ("kalman", "ridge")
+DEFAULT_DECODERS = default(("kalman", "ridge"))
 
 
+@takes_settings()
 def evaluate(
     recordings: Recordings,
     *,
@@ -69,14 +71,10 @@ def evaluate(
     mirrored: Mapping[str, str] | None = None,
     tasks: bool | Several[str | Task] = True,
     hand: HandLike = "ideal",
-    dead_zone: ByDirection | None = None,
     zone_deg: float | None = None,
-    gain: ByDirection | None = None,
-    control: str | None = None,
-    top_speed: float | None = None,
-    reject: bool | None = None,
     jobs: int = 1,
     progress: Progress | None = None,
+    **settings: Any,
 ) -> "Results":
     """Train on some data, replay the rest through the hand, and score both decoding and tasks.
 
@@ -121,18 +119,8 @@ def evaluate(
         "speed". These and "motion" can also be named.
     hand
         "ideal", "prosthesis" or the TOML file of a lab's own hand.
-    dead_zone
-        Estimates within this of rest move nothing: a number, or text such as "0.2,grip+=0.3".
     zone_deg
         The width of a target's zone, in degrees. Default: ±0.25 of full movement.
-    gain
-        A factor on the estimate: a number, text such as "1,wrist-=2", or "auto" to fit it.
-    control
-        "position" or "velocity": what effort sets.
-    top_speed
-        Under velocity control: normalised positions a second, at full effort.
-    reject
-        Whether the hand rests on EMG that is unlike every trained movement.
     jobs
         How many processes to use. 0 is one for each core.
     progress
@@ -143,36 +131,23 @@ def evaluate(
     Results
         The tables, the finding and the notes. `write` makes the report.
     """
-    driven = HandSettings(
-        hand, zone_deg, ResponseSettings(gain, dead_zone, control, top_speed, reject=reject)
-    )
-    replayed = replayed_tasks(tasks)
+    plan = Plan([], HandSettings(hand, zone_deg), mirrored or {}, split, replayed_tasks(tasks))
     if model is not None:
-        training_options: dict[str, object] = {
-            "--test": test,
-            "--selector": selectors,
-            "--features": features,
-        }
-        training_options |= {"--decoder": decoders not in (None, DEFAULT_DECODERS)}
-        training_options |= {"--channels": channels, "--split": split != "runs", "--folds": folds}
-        training_options |= {"--train-fraction": train_fractions, "--mirrored": mirrored}
-        if given := [name for name, value in training_options.items() if value]:
+        unused: dict[str, object] = {"test": test, "decoder": not left_out(decoders)}
+        unused |= {"features": features, "selector": selectors, "channels": channels}
+        unused |= {"split": split != "runs", "folds": folds, "train-fraction": train_fractions}
+        unused |= {n.replace("_", "-"): True for n in Recipe(**settings).given if n not in RESPONSE}
+        if given := [f"--{n}" for n, value in (unused | {"mirrored": mirrored}).items() if value]:
             raise InputError(
                 f"--model is scored as it is, with no training, so drop {listing(given)}."
             )
-        stored = with_earlier(model, earlier).responding(driven.response)
-        chosen_smoothers = (
-            check_smoothers(smoothers or stored.smoother, stored.dofs) if replayed else []
-        )
-        plan = Plan(
-            chosen_smoothers, replace(driven, response=stored.response), {}, split, replayed
-        )
+        stored = with_earlier(model, earlier).responding(Recipe(**settings))
+        plan = plan.with_smoothers(smoothers or stored.smoother, stored.dofs)
         results = _evaluate_stored(stored, recordings, dofs, hold_out, plan, jobs, progress)
         results.settings["model"] = None if isinstance(model, Model) else Path(model).name
         return results
-    if earlier:
-        raise InputError("--earlier goes with --model. To top up, use handbench train --earlier.")
-    setups = make_setups(decoders, features, selectors, channels)
+    require(not earlier, "--earlier goes with --model. To top up, use handbench train --earlier.")
+    recipes = make_recipes(decoders, features, selectors, channels, **settings)
     fractions = as_list(train_fractions, [1.0])
     if not all(0 < fraction <= 1 for fraction in fractions):
         raise InputError("a training fraction must be above 0 and at most 1.")
@@ -186,24 +161,9 @@ def evaluate(
     with collected_warnings() as notes:
         training = open_all(recordings)
         opened = _labelled([*training, *(open_all(test) if test else [])], dofs)
-        if test:
-            check_distinct(opened)
-            tests = [whole(recording) for recording in opened[len(training) :]]
-            chosen = [Fold("test", opened[: len(training)], tests)]
-        elif split == "runs":
-            warn_of_copies(opened)
-            history_s = max(FEATURES.create(setup.features).window_s for setup in setups)
-            chosen = [fold for one in opened for fold in within(one, folds, hold_out, history_s)]
-        else:
-            chosen = between(opened, split, hold_out)
-        plan = Plan(
-            check_smoothers(smoothers, opened[0].dofs) if replayed else [],
-            driven,
-            mirrored or {},
-            split,
-            replayed,
-        )
-        groups = sharing_selection(setups)
+        chosen = _folds(opened, len(training), recipes, split, folds, hold_out)
+        plan = plan.with_smoothers(smoothers, opened[0].dofs)
+        groups = sharing_selection(recipes)
         work = [
             partial(run_fold, fold, fraction, group, plan)
             for fold in chosen
@@ -212,9 +172,9 @@ def evaluate(
         ]
         rows = Rows().extend(run_jobs(work, jobs, progress, "Training and replaying", len(groups)))
 
-    notes += _method_notes(opened, plan, bool(rows.trials))
-    settings = {
-        "set-ups": [" ".join(str(v) for v in setup.key.values() if v) for setup in setups],
+    notes += _method_notes(opened, plan, recipes[0], bool(rows.trials))
+    described = {
+        "set-ups": [str(Condition(recipe)) for recipe in recipes],
         "smoothers": [SMOOTHERS.label(smoother) for smoother in plan.smoothers],
         "folds": list(dict.fromkeys(fold.name for fold in chosen)),
         "test": [recording.name for recording in opened[len(training) :]],
@@ -222,11 +182,31 @@ def evaluate(
         "train_fractions": train_fractions,
         "mirrored": mirrored,
         **plan.hand.described,
+        **Recipe(**settings).given,
     }
     inputs = {recording.name: recording.digest for recording in opened}
-    results = _gathered("Offline evaluation", rows, notes, settings, inputs)
+    results = _gathered("Offline evaluation", rows, notes, described, inputs)
     results._correlations = {recording.name: _correlations(recording) for recording in opened[:6]}
     return results
+
+
+def _folds(
+    opened: list[Recording],
+    trained_on: int,
+    recipes: Sequence[Recipe],
+    split: str,
+    folds: int | None,
+    hold_out: Sequence[int] | None,
+) -> list[Fold]:
+    """Any recordings after the first `trained_on` are the test."""
+    if tests := opened[trained_on:]:
+        check_distinct(opened)
+        return [Fold("test", opened[:trained_on], list(map(whole, tests)))]
+    if split != "runs":
+        return between(opened, split, hold_out)
+    warn_of_copies(opened)
+    history_s = max(FEATURES.create(str(recipe.features)).window_s for recipe in recipes)
+    return [fold for one in opened for fold in within(one, folds, hold_out, history_s)]
 
 
 def _gathered(*found: Any) -> "Results":
@@ -258,12 +238,13 @@ def _evaluate_stored(
         opened = _labelled(recordings, dofs)
         work = [partial(score_stored, model, recording, hold_out, plan) for recording in opened]
         rows = Rows().extend(run_jobs(work, jobs, progress, "Replaying"))
-    notes += _method_notes(opened, plan, bool(rows.trials))
+    notes += _method_notes(opened, plan, model.response, bool(rows.trials))
     settings = {
         "trained on": [name for name, _ in model.meta.get("trained_on", [])],
         "smoothers": [SMOOTHERS.label(smoother) for smoother in plan.smoothers],
         "dofs": dofs,
         **plan.hand.described,
+        **model.response.given,
     }
     inputs = {recording.name: recording.digest for recording in opened}
     return _gathered("Evaluation of a stored model", rows, notes, settings, inputs)
@@ -279,7 +260,7 @@ def _correlations(recording: Recording) -> "pd.DataFrame":
     return pd.DataFrame(sparse, columns=recording.channels).corr()
 
 
-def _method_notes(opened: list[Recording], plan: Plan, trials: bool) -> list[str]:
+def _method_notes(opened: list[Recording], plan: Plan, recipe: Recipe, trials: bool) -> list[str]:
     notes = []
     if trials:
         zone = (
@@ -301,12 +282,12 @@ def _method_notes(opened: list[Recording], plan: Plan, trials: bool) -> list[str
             "Across subjects, each person's labels are scaled by the rest and range of their own "
             "training part. The decoder sees none of the test subject's data."
         )
-    if plan.hand.response.fits_gain:
+    if recipe.fits_gain:
         notes.append(
             "Gains and dead zones were fitted on each fold's training data. They act on the hand, "
             "on_target, false_activation and accuracy. R² is of the decoder's own estimates."
         )
-    if trials and plan.hand.response.control == "velocity":
+    if trials and Control.of(recipe.control).integrates:
         notes.append(
             "Under velocity control each replayed trial starts from rest. Nobody stopped at the "
             "target, so these task scores mean little unless it is the end of the range."

@@ -1,14 +1,15 @@
 """Training and scoring one fold. Workers run this, so it imports no tables and no report."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bench.jobs.evaluation.replay import score_held_out
-from bench.jobs.setups import Setup, train_setups
+from bench.jobs.recipes import Smoothers, check_smoothers, train_recipes
 from bench.running.loop import HandSettings
 from bench.tables.rows import Row, Rows
+from decoders.control.recipe import Recipe
 from decoders.data.labels import LabelScale
 from decoders.data.preparation import check_alike, live_channels, prepare
 from decoders.features import FEATURES
@@ -27,28 +28,31 @@ class Plan:
     split: str
     tasks: tuple[Task, ...]
 
+    def with_smoothers(self, smoothers: Smoothers, dofs: Sequence[str]) -> "Plan":
+        """They matter only to trials."""
+        return replace(self, smoothers=check_smoothers(smoothers, dofs) if self.tasks else [])
 
-def run_fold(fold: Fold, fraction: float, setups: list[Setup], plan: Plan) -> Rows:
+
+def run_fold(fold: Fold, fraction: float, recipes: list[Recipe], plan: Plan) -> Rows:
     training = [first_part(_mirror(part, plan.mirrored), fraction) for part in fold.training]
     if plan.split == "leave-one-out":
         training = [_in_own_units(part) for part in training]
     subjects = list(dict.fromkeys(part.subject for part in training))
     key: Row = {"fold": fold.name, "trained_on": " ".join(subjects), "train_fraction": fraction}
     rows = Rows()
-    fitted = train_setups(training, setups, key, plan.hand.response, only_to_score=True)
-    for setup, model, trained in fitted:
+    for model, trained in train_recipes(training, recipes, key, only_to_score=True):
         found = []
         for test in fold.tests:
             own = test.own_training and _mirror(test.own_training, plan.mirrored)
             scale = _own_scale(own.pick_dofs(model.dofs)) if own else None
             named: Row = {"subject": test.recording.subject, "recording": test.recording.name}
-            named |= setup.key | key
+            named |= key
             if plan.split == "subjects":  # one mean of the two would flatter the transfer
                 named["tested"] = "within" if named["subject"] in subjects else "across"
             scored = score_held_out(
                 model, test, named, plan.smoothers, plan.hand, scale, plan.tasks
             )
-            used = {"train_s": model.meta["training_s"], "channels": " ".join(model.channels)}
+            used = {"train_s": model.meta["training_s"]}
             scored.scores = [row | used for row in scored.scores]
             found.append(scored)
         rows.extend([trained, *found])

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from bench.jobs.evaluation.trials import USUAL_TASKS, ReplayedTrials
+from bench.running.conditions import Condition
 from bench.running.loop import HandSettings
 from bench.tables.rows import Excerpt, Row, Rows
 from decoders import Model
@@ -14,8 +15,9 @@ from decoders.scoring.frames import Scored, score
 from decoders.scoring.held_out import HeldOut
 from decoders.scoring.measures import MEASURES
 from decoders.scoring.r2 import r2, r2_hahne
-from decoders.smoothers import SMOOTHERS, SmootherLike
+from decoders.smoothers import SmootherLike
 from envs.tasks import Task
+from recordings.core.control import Control
 from recordings.core.dofs import on_hand
 from recordings.support.errors import warn
 
@@ -31,7 +33,7 @@ def score_held_out(
     measures: Iterable[str] = (),
 ) -> Rows:
     """Scores, and for each smoother the trials. `scale` replaces the model's label units."""
-    scale, rows = scale or model.scale, Rows()
+    scale, rows, key = scale or model.scale, Rows(), key | Condition(model).key
     scored, recording = score(model, test, scale), test.recording.pick_dofs(model.dofs)
     if smoothers and not any(map(on_hand, model.dofs)):
         warn(
@@ -41,12 +43,13 @@ def score_held_out(
     elif smoothers:
         trials = ReplayedTrials(model, recording, scored.played, scale, hand or HandSettings())
         for smoother in smoothers:
-            named = key | {"smoother": SMOOTHERS.label(smoother), "loop": "replay"}
-            response = Response(model.adjusted(control="position"), smoother)
+            named = key | Condition(model, smoother).key | {"loop": "replay"}
+            response = Response(model.adjusted(control=Control.POSITION), smoother)
             commands, before = scored.played.commanded(response)
             for trace in trials.run(commands, before, tasks):
                 rows.add_trial(named, trace)
-    more = {name: MEASURES[name](model, scored.frames) for name in measures}
+    more: Row = {name: MEASURES[name](model, scored.frames) for name in measures}
+    more |= {"channels": " ".join(model.channels)}
     rows.scores = [key | row | more for row in _by_dof(model, scored, scale)]
     rows.add_movements(key, scored.frames.confusion(model), model.meta.get("movements", []))
     estimates = scale.restore(scored.frames.estimates)

@@ -41,11 +41,8 @@ def score_stored(
             "This model is too old to recognise a part of its training data. Make sure that it is none."
         )
     key = {"subject": recording.subject, "recording": recording.name, "fold": name}
-    key |= {part: model.meta.get(part, "unknown") for part in ("decoder", "features", "selector")}
     test = replace(whole(_with_dofs(recording, model.dofs)), spans=spans)
-    rows = score_held_out(model, test, key, plan.smoothers, plan.hand, tasks=plan.tasks)
-    rows.scores = [row | {"channels": " ".join(model.channels)} for row in rows.scores]
-    return rows
+    return score_held_out(model, test, key, plan.smoothers, plan.hand, tasks=plan.tasks)
 
 
 def _with_dofs(recording: Recording, dofs: Sequence[str]) -> Recording:

@@ -7,12 +7,13 @@ from itertools import product
 import numpy as np
 
 from bench.jobs.inputs import Several, as_list
+from bench.running.conditions import with_poses
 from bench.running.loop import HandSettings, Trace, Trial
 from decoders import Model
 from decoders.control.decoding import Played
 from decoders.control.response import Velocity
 from decoders.data.labels import LabelScale
-from envs.devices.linking import poses_of, tell_of_idle
+from envs.devices.linking import tell_of_idle
 from envs.hand import Hand
 from envs.tasks import Hold, MotionTest, Speed, Task, make_tasks
 from envs.tasks.base import Goal, half_widths
@@ -58,7 +59,10 @@ class ReplayedTrials:
         scale: LabelScale,
         settings: HandSettings,
     ) -> None:
-        self._model, self._driven = model, list(map(on_hand, model.dofs))
+        self._model, self._driven = (
+            with_poses(model, settings.profile),
+            list(map(on_hand, model.dofs)),
+        )
         dofs = tuple(filter(on_hand, model.dofs))
         self._hand, self._ideal = Hand(dofs, settings.profile), settings.profile == "ideal"
         tell_of_idle(model.dofs, self._hand.device)
@@ -104,10 +108,10 @@ class ReplayedTrials:
         dofs, device = self._hand.dofs, self._hand.device
         chosen = commands[:, self._driven]
         followed: Sequence[slice] = self._followed
-        if self._model.control == "velocity":  # they are efforts, and each trial starts from rest
+        if self._model.control.integrates:  # they are efforts, and each trial starts from rest
             followed, before = [frames for frames, _ in self._goals], 0 * before
             for frames in followed:
-                commands[frames] = Velocity(self._model, poses_of(device))(commands[frames])
+                commands[frames] = Velocity(self._model)(commands[frames])
         commands, before = commands[:, self._driven], before[:, self._driven]
         positions = self._hand.settled(commands)
         in_doubt = self._in_doubt(commands, positions, tasks)

@@ -1,20 +1,19 @@
 """Choosing channels, decoder and gains by cross-validation on real EMG."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from bench.running.parallel import collected_warnings
 from decoders import Model, Selection
-from decoders.control.directions import as_setting
-from decoders.control.settings import ResponseSettings
-from decoders.models import DECODERS, DecoderLike, make_decoder
-from decoders.models.base import briefly_trained
+from decoders.control.recipe import DECODER, Recipe
+from decoders.models import DECODERS, make_decoder
+from decoders.models.base import Decoder, briefly_trained
 from decoders.scoring.frames import HeldOutFrames, held_out_frames, join_frames
 from decoders.scoring.held_out import Fold
-from decoders.training.gains import fit_gains
+from decoders.training.gains import gains_help, with_gains
 from decoders.training.train import ConstantModel, train_model
 from recordings import Recording
 
@@ -25,30 +24,30 @@ _MOST_LOST = 0.01
 
 
 @dataclass(frozen=True)
-class Recipe:
-    decoder: DecoderLike
-    channels: tuple[str, ...]
-    features: str | None = None
-    """Default: the decoder's own."""
-    reject: bool | None = None
+class Entry:
+    """A recipe as the contest tries it."""
+
+    recipe: Recipe
+    channels: tuple[str, ...] = ()
     name: str = ""
-    """In tables, in place of `decoder` with all its settings."""
+    """In tables, in place of the decoder with all its settings."""
     brief: bool = False
     """Whether a slow decoder is trained only for as long as it takes to compare it."""
 
     @property
+    def decoder(self) -> Decoder:
+        return make_decoder(self.recipe.decoder or DECODER)
+
+    @property
     def label(self) -> str:
-        return self.name or DECODERS.label(self.decoder)
+        return self.name or DECODERS.label(self.recipe.decoder)
 
     def train(self, recordings: Sequence[Recording], only_to_score: bool = False) -> Model:
-        decoder, response = self.decoder, ResponseSettings(reject=self.reject)
-        if self.brief:
-            decoder = briefly_trained(make_decoder(decoder), recordings[0].cued) or decoder
-        chosen = Selection(self.channels)
+        recipe = replace(self.recipe, selector=Selection(self.channels))
+        if self.brief and (brief := briefly_trained(self.decoder, recordings[0].cued)):
+            recipe = replace(recipe, decoder=brief)
         try:
-            model = train_model(
-                recordings, decoder, response, self.features, chosen, only_to_score=only_to_score
-            )
+            model = train_model(recordings, recipe, only_to_score=only_to_score)
         except ConstantModel as error:  # it is scored as it is, and loses
             model = error.model
         note = " (briefly trained)" if self.brief else ""
@@ -58,7 +57,7 @@ class Recipe:
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    recipe: Recipe
+    entry: Entry
     models: list[Model]
     """One for each fold, all with the gains that suit the held-out frames."""
     held_out: list[HeldOutFrames]
@@ -78,20 +77,20 @@ class Candidate:
         return self.merit > other.merit + CLEAR_LEAD and bool((self.merits > other.merits).all())
 
 
-def try_recipe(recipe: Recipe, fold: Fold) -> tuple[Model, HeldOutFrames]:
+def try_entry(entry: Entry, fold: Fold) -> tuple[Model, HeldOutFrames]:
     with collected_warnings():  # training on the whole says the same, once and in the right amounts
-        model = recipe.train(fold.training, only_to_score=True)
+        model = entry.train(fold.training, only_to_score=True)
     return model, held_out_frames(model, fold.tests)
 
 
-def with_gains(recipe: Recipe, folds: Sequence[tuple[Model, HeldOutFrames]]) -> Candidate:
+def candidate_of(entry: Entry, folds: Sequence[tuple[Model, HeldOutFrames]]) -> Candidate:
     """With gains that bring held-out movements to their labels, if those do better than none."""
     models, held_out = [model for model, _ in folds], [frames for _, frames in folds]
     with collected_warnings():  # the table of movements tells the same of the decoder that wins
-        gains, _ = fit_gains(models[0].dofs, *join_frames(held_out).labelled())
-    fitted = [model.adjusted(gain=as_setting(gains)) for model in models]
-    options = [Candidate(recipe, own, held_out) for own in (models, fitted)]
-    return max(options, key=lambda option: option.merit)
+        fitted = with_gains(models[0], join_frames(held_out), dead_zones=False)
+    if gains_help(models[0], fitted, held_out, seen=False):
+        models = [replace(model, gain=fitted.gain) for model in models]
+    return Candidate(entry, models, held_out)
 
 
 def choose(candidates: Sequence[Candidate]) -> Candidate:

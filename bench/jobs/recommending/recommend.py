@@ -9,19 +9,18 @@ from typing import TYPE_CHECKING, Any, cast
 import pandas as pd
 
 from bench.jobs.inputs import as_list, open_with_dofs
+from bench.jobs.recipes import Decoders
 from bench.jobs.recommending.candidates import (
     Candidate,
-    Recipe,
-    choose,
-    try_recipe,
+    Entry,
+    try_entry,
 )
 from bench.jobs.recommending.channels import DEFAULT_SELECTOR, choose_channels, curve_rows
-from bench.jobs.recommending.contest import Contest, suited
+from bench.jobs.recommending.contest import Contest
 from bench.jobs.recommending.movements import by_movement
 from bench.jobs.recommending.parts import aligned, choosing_folds, set_aside
 from bench.jobs.recommending.sittings import forward_folds, sittings_table
 from bench.jobs.recommending.smoothing import ZONE_DEG, choose_setting, dead_zones_for
-from bench.jobs.setups import Decoders
 from bench.jobs.simulation.blocks import stand_in
 from bench.jobs.simulation.evidence import RECORDED_NOTE
 from bench.jobs.simulation.sweeps import BASELINE, Setting
@@ -33,14 +32,17 @@ from bench.report.recommendation_page import (
     recommendation_page,
     recommended_movements,
 )
+from bench.running.conditions import with_poses
 from bench.running.outputs import write_outputs
 from bench.running.parallel import Progress, collected_warnings, run_jobs
 from bench.tables.overview import counted
 from bench.tables.recommendation import Advice
 from decoders import Model
-from decoders.control.settings import ResponseSettings
+from decoders.control.keywords import takes_settings
+from decoders.control.model import RECOMMEND
+from decoders.control.recipe import IF_NEEDED, SETTINGS, Recipe
 from decoders.models import make_decoder
-from decoders.models.graded.decoder import Graded
+from decoders.models.base import sufficiently_trained
 from decoders.scoring.frames import HeldOutFrames, join_frames
 from decoders.scoring.held_out import Fold
 from decoders.selection import SELECTORS, SelectorLike
@@ -49,6 +51,7 @@ from envs.devices.linking import tell_of_idle
 from envs.devices.profiles import HandLike
 from envs.hand import Hand
 from recordings import InputError
+from recordings.core.control import Control
 from recordings.core.dofs import on_hand
 from recordings.support.display import Displayed, Overview
 from recordings.support.errors import require, warn
@@ -61,9 +64,7 @@ if TYPE_CHECKING:
 DEFAULT_DECODERS = ("graded", "lda", "ridge", "kalman")
 _FOR_FEW_CHANNELS = ("graded:slip=0", *DEFAULT_DECODERS[1:])
 """With at most half of the channels, which are then seldom each other's neighbours."""
-_CUED_STEPS = 800
-"""Of `graded`. With cues, its usual 2500 gain at most 0.02 on any of the public sets."""
-_ALSO_BY_DEFAULT = (Recipe("lda", (), "logbands"),)
+_ALSO_BY_DEFAULT = (("lda", "logbands"),)
 _TABLES = ("scores", "movements", "confusion", "smoothers", "sittings", "electrodes")
 FILES = (*(f"{name}.csv" for name in _TABLES), "report.html")
 
@@ -113,6 +114,7 @@ class Recommendation(Displayed, Advice):
         )
 
 
+@takes_settings([name for name in SETTINGS if name not in ("gain", "dead_zone")])
 def recommend(
     recordings: Recordings,
     *,
@@ -120,15 +122,13 @@ def recommend(
     selector: SelectorLike = DEFAULT_SELECTOR,
     max_delay_s: float = 0.25,
     decoders: Decoders = None,
-    control: str | None = None,
-    top_speed: float | None = None,
-    reject: bool | None = None,
     dofs: Sequence[str] | None = None,
     hand: HandLike = "ideal",
     curve: bool = True,
     seed: int = 0,
     jobs: int = 1,
     progress: Progress | None = None,
+    **settings: Any,
 ) -> Recommendation:
     """Fit a controller to the person who made `recordings`.
 
@@ -143,17 +143,12 @@ def recommend(
     channels
         How many channels to use. Default: the fewest that lose nothing clear.
     selector
-        What chooses them, for the first of `decoders`: a name with settings, or a `Selector`.
+        What chooses them, for the first of `decoders`: a name with settings, or a `Selector`. Only
+        the default one gives way to all channels, where those do better.
     max_delay_s
         The time that a smoother may add to reaching a target.
     decoders
         The candidates, in place of the usual ones.
-    control
-        "position" or "velocity": what effort sets.
-    top_speed
-        Under velocity control: normalised positions a second, at full effort.
-    reject
-        Whether the hand rests on EMG that is unlike every trained movement.
     dofs
         The DoFs to keep. "label=joint" renames one.
     hand
@@ -173,48 +168,56 @@ def recommend(
         It always has a `model`, so look at `usable` before you save that.
     """
     require(max_delay_s >= 0, "the allowed delay cannot be negative.")
-    response = ResponseSettings(control=control, top_speed=top_speed, reject=reject)
+    asked = Recipe(**settings)
     tried = as_list(decoders, DEFAULT_DECODERS)
     for decoder in tried:
         make_decoder(decoder)
     with collected_warnings() as notes:
         pool = aligned(open_with_dofs(recordings, dofs))
-        response.check(pool[0].dofs)
+        asked.check(pool[0].dofs)
         device = Hand(list(filter(on_hand, pool[0].dofs)), hand).device
         tell_of_idle(pool[0].dofs, device)
         if channels and 2 * channels <= len(pool[0].channels):
             tried = as_list(decoders, _FOR_FEW_CHANNELS)
         final = set_aside(pool)
         folds = choosing_folds(final.training)
-        recipes = [Recipe(decoder, ()) for decoder in tried]
-        recipes += () if decoders else _ALSO_BY_DEFAULT
-        if pool[0].cued and not decoders and isinstance(usual := make_decoder(tried[0]), Graded):
-            recipes[0] = Recipe(replace(usual, steps=_CUED_STEPS), (), name=str(tried[0]))
-        recipes = [replace(recipe, reject=reject) for recipe in recipes]
+        pairs = [*((one, None) for one in tried), *(() if decoders else _ALSO_BY_DEFAULT)]
+        entries = [
+            Entry(replace(asked, decoder=one, features=kind, control=None, top_speed=None))
+            for one, kind in pairs
+        ]
+        if not decoders and (enough := sufficiently_trained(entries[0].decoder, pool[0].cued)):
+            entries[0] = Entry(replace(entries[0].recipe, decoder=enough), name=str(tried[0]))
         search = partial(choose_channels, final.training, selector, channels, tried[0], curve)
-        contest = Contest(final.training, folds, jobs, progress)
-        choice, candidates, spare = contest.run(recipes, search, channels)
-        best = choose(suited(candidates, control))
-        driven = [model.responding(response) for model in best.models]
+        insist = SELECTORS.label(selector) != DEFAULT_SELECTOR
+        contest = Contest(final.training, folds, jobs, progress, Control.of(asked.control), insist)
+        choice, candidates, spare = contest.run(entries, search, channels)
+        best = contest.winner(candidates)
+        driven = [model.responding(asked) for model in best.models]
         setting, smoothers = _smoothing(
             replace(best, models=driven), folds, device, max_delay_s, seed, jobs, progress
         )
         # Every choice has now been made, and only now is the part that was set aside looked at.
         ranked = sorted([*candidates, *spare], key=lambda one: (one is not best, -one.merit))
         onwards = forward_folds(pool)
-        points = choice.to_score(best.recipe.channels) if curve else []
-        tests = [(one, replace(one.recipe, brief=False), final) for one in ranked]
+        points = choice.to_score(best.entry.channels) if curve else []
+        tests = [(one, replace(one.entry, brief=False), final) for one in ranked]
         if pool[0].cued:  # brief training then scores as well, and the curve has this point anyway
-            tests = [(one, one.recipe if one in spare else own, fold) for one, own, fold in tests]
+            tests = [(one, one.entry if one in spare else own, fold) for one, own, fold in tests]
         tests += [(best, tests[0][1], fold) for fold in onwards]
-        tests += [(best, replace(best.recipe, channels=names), final) for _, names in points]
+        tests += [(best, replace(best.entry, channels=names), final) for _, names in points]
         model, tested = _scored(partial(tests[0][1].train, pool), tests, setting, jobs, progress)
     chosen, frames = tested[0]
     later, on_curve = tested[len(ranked) :][: len(onwards)], tested[len(ranked) + len(onwards) :]
-    model = model.responding(replace(response, gain=best.models[0].gain, **setting._asdict()))
-    model.meta["selector"] = "recommend"
-    settings = {"set aside": final.name, "channels": channels, "max_delay_s": max_delay_s}
-    settings["cued"] = pool[0].cued
+    model = model.responding(replace(asked, gain=best.models[0].gain, dead_zone=setting.dead_zone))
+    made = replace(
+        model.recipe, decoder=model.meta["decoder"], selector=RECOMMEND, channels=channels
+    )
+    made = replace(made, gain=IF_NEEDED, dead_zone=None)
+    model = with_poses(replace(model, smoother=setting.smoother, recipe=made), device)
+    model.meta["selector"] = RECOMMEND
+    described = {"set aside": final.name, "channels": channels, "max_delay_s": max_delay_s}
+    described["cued"] = pool[0].cued
     inputs = {recording.name: recording.digest for recording in pool}
     advice = Recommendation(
         model,
@@ -222,7 +225,7 @@ def recommend(
         by_movement(frames, chosen, join_frames(best.held_out)),
         smoothers,
         notes,
-        settings | {"selector": SELECTORS.label(selector), "hand": hand, "seed": seed},
+        described | {"selector": SELECTORS.label(selector), "hand": hand, "seed": seed},
         inputs,
         pd.DataFrame(frames.confusion(chosen).counts()),
         sittings_table(onwards, later),
@@ -236,14 +239,14 @@ def recommend(
 
 def _scored(
     train_on_all: Callable[[], Model],
-    tests: Sequence[tuple[Candidate, Recipe, Fold]],
+    tests: Sequence[tuple[Candidate, Entry, Fold]],
     setting: Setting,
     jobs: int,
     progress: Progress | None,
 ) -> tuple[Model, list[tuple[Model, HeldOutFrames]]]:
     """The final model, and each test's with its candidate's gains. No test is run twice."""
-    keys = [(id(r.decoder), r.features, r.channels, r.brief, id(fold)) for _, r, fold in tests]
-    work = {key: partial(try_recipe, *test[1:]) for key, test in zip(keys, tests, strict=True)}
+    keys = [(id(r.recipe), r.channels, r.brief, id(fold)) for _, r, fold in tests]
+    work = {key: partial(try_entry, *test[1:]) for key, test in zip(keys, tests, strict=True)}
     label = "Training, and scoring on unseen EMG"
     model, *results = run_jobs(
         cast(list[Any], [train_on_all, *work.values()]), jobs, progress, label

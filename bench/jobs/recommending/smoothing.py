@@ -10,7 +10,7 @@ from bench.jobs.simulation.blocks import FittedSubject
 from bench.jobs.simulation.sweeps import Search, SearchStage, Setting, steadiest
 from bench.running.loop import HandSettings
 from bench.running.parallel import Progress
-from decoders.control.settings import DEAD_ZONE
+from decoders.control.recipe import DEAD_ZONE
 from decoders.scoring.frames import join_frames
 from envs.devices.profiles import HandLike
 from envs.tasks import Hold, TargetAchievement

@@ -4,12 +4,12 @@ from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path
 
+from bench.jobs.recipes import make_recipes
 from bench.jobs.regression import outcomes
 from bench.jobs.regression.comparing import beyond_limits, compare
 from bench.jobs.regression.config import CONFIG_NAME, CheckConfig, ControllerConfig
 from bench.jobs.regression.outcomes import CaseOutput
 from bench.jobs.regression.results import Case, CheckResults, Difference
-from bench.jobs.setups import make_setups
 from bench.running.parallel import Progress, collected_warnings, run_jobs
 from decoders import load_plugin
 from recordings import InputError
@@ -57,7 +57,7 @@ def check(
     for plugin in settings.plugins:
         load_plugin(source.parent / plugin)
     for controller in settings.controllers.values():
-        make_setups(
+        make_recipes(
             controller.decoder, controller.features, controller.selector, controller.channels
         )
     cases, store = _find_cases(root, settings), source.parent / settings.baselines

@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass, field
 
 from bench.tables.summaries import METRICS
-from decoders.control.settings import ResponseSettings
+from decoders.control.keywords import has_settings
+from decoders.control.recipe import DECODER
 from recordings.support.errors import require, unknown
 
 CONFIG_NAME = "handbench.toml"
@@ -18,13 +19,15 @@ def _check_metrics(*tables: dict[str, float]) -> None:
 
 
 @dataclass(frozen=True)
-class ControllerConfig(ResponseSettings):
+@has_settings
+class ControllerConfig:
     """The smoother is latch:c=1 by default, or that of `model`."""
 
-    decoder: str = "kalman"
+    decoder: str = DECODER
     features: str | None = None
     selector: str = "forward"
     channels: int | None = None
+    smoother: str | None = None
     model: str | None = None
     """A stored model, relative to the folder. It decodes whole recordings, and nothing is trained."""
     floors: dict[str, float] = field(default_factory=dict)

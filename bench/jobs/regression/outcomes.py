@@ -16,7 +16,7 @@ from bench.tables.rows import Rows
 from bench.tables.summaries import METRICS, by_metric
 from decoders import load_model
 from decoders.control.decoding import play
-from decoders.control.settings import ResponseSettings
+from decoders.control.recipe import Recipe
 from decoders.scoring.held_out import whole
 from decoders.scoring.splits import within
 from decoders.training.train import train_model
@@ -40,9 +40,10 @@ class CaseOutput:
 
 def of_recording(path: Path, config: ControllerConfig, folder: Path) -> CaseOutput:
     recording = open_recording(path)
-    response = ResponseSettings.of(config)
+    recipe = Recipe.of(config)
     if config.model:
-        model = load_model(folder / config.model).responding(response)
+        model = load_model(folder / config.model).responding(recipe)
+        model = replace(model, smoother=config.smoother or model.smoother)
         test = whole(recording)
     else:
         if recording.labels is None:
@@ -50,9 +51,8 @@ def of_recording(path: Path, config: ControllerConfig, folder: Path) -> CaseOutp
                 f"{path.name} has no labels to train on. Name a model in handbench.toml, or exclude it."
             )
         fold = within(recording)[-1]
-        response = replace(response, smoother=response.smoother or "latch:c=1")
-        choice = config.features, config.selector, config.channels
-        model, test = train_model(fold.training, config.decoder, response, *choice), fold.tests[0]
+        model = replace(train_model(fold.training, recipe), smoother=config.smoother or "latch:c=1")
+        test = fold.tests[0]
     frames, rows = play(model, recording, test.spans), Rows()
     if recording.labels is not None:
         hand = HandSettings(relative_to(folder, config.hand))

@@ -17,7 +17,7 @@ from bench.jobs.reproductions.people import public_sets
 from bench.report.reproduction_page import Account, Plot
 from bench.tables.rows import Row
 from decoders import Model, train
-from decoders.control.settings import DEAD_ZONE
+from decoders.control.recipe import DEAD_ZONE
 from decoders.scoring.held_out import whole
 from decoders.scoring.splits import within
 from decoders.training.train import Recordings

@@ -7,9 +7,9 @@ from itertools import pairwise, product
 
 import pandas as pd
 
+from bench.jobs.recipes import make_recipes
 from bench.jobs.reproductions.base import Outcome, Request
 from bench.jobs.results import gather
-from bench.jobs.setups import make_setups
 from bench.jobs.simulation.blocks import FittedSubject, fit_participants, run_block
 from bench.jobs.simulation.evidence import SYNTHETIC_NOTE
 from bench.jobs.simulation.participants import synthetic
@@ -62,15 +62,15 @@ def findings(trials: pd.DataFrame) -> pd.DataFrame:
 
 
 def calibrate(subjects: int, sittings: int, request: Request) -> tuple[list[FittedSubject], Rows]:
-    visits = list(product(range(1, subjects + 1), range(1, sittings + 1)))
+    sessions = list(product(range(1, subjects + 1), range(1, sittings + 1)))
     makers = [
         partial(synthetic, number, request.seed, NIEVEEN_DOFS, sitting)
-        for number, sitting in visits
+        for number, sitting in sessions
     ]
-    setups = make_setups("kalman", "mav:pairs=true", "forward:n=48", None)
-    fitted, rows = fit_participants(makers, setups, request.jobs, request.progress)
+    recipes = make_recipes("kalman", "mav:pairs=true", "forward:n=48", None)
+    fitted, rows = fit_participants(makers, recipes, request.jobs, request.progress)
     return [
-        replace(f, key=f.key | {"sitting": v[1]}) for f, v in zip(fitted, visits, strict=True)
+        replace(f, key=f.key | {"sitting": v[1]}) for f, v in zip(fitted, sessions, strict=True)
     ], rows
 
 

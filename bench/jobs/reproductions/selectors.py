@@ -18,6 +18,7 @@ from bench.report.reproduction_page import Account, Plot
 from bench.running.seeds import stream_of
 from bench.tables.rows import Row
 from decoders import Selection
+from decoders.control.recipe import Recipe
 from decoders.data.preparation import live_channels
 from decoders.models import make_decoder
 from decoders.scoring.frames import held_out_frames
@@ -99,7 +100,9 @@ def _picks(
 
 def _score(fold: Fold, decoder: str, channels: Sequence[str]) -> float:
     features = make_decoder(decoder).features
-    model = fit_model(fold.training, decoder, features, Selection(tuple(channels)))[0]
+    model = fit_model(
+        fold.training, Recipe(decoder, features).resolved(), Selection(tuple(channels))
+    )[0]
     frames = held_out_frames(model, fold.tests)
     return frames.confusion(model).accuracy if frames.cued else frames.r2
 

@@ -10,6 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bench.jobs.inputs import as_list
+from bench.jobs.recipes import Smoothers
 from bench.jobs.results import Results
 from bench.jobs.sessions.control.rig import SessionRig
 from bench.jobs.sessions.results.group import group_results
@@ -21,8 +22,7 @@ from bench.jobs.sessions.results.scoring import (
     trial_keys,
 )
 from bench.jobs.sessions.storage.hands import stored_hand
-from bench.jobs.sessions.storage.models import stored_model
-from bench.jobs.setups import Smoothers
+from bench.jobs.sessions.storage.models import stand_in, stored_model
 from bench.running.loop import Trace, Trial
 from bench.tables.rows import Rows
 from decoders import Model
@@ -92,12 +92,8 @@ def rerun(
     `model` replaces each of the session's own, and `smoother` that of every trial.
     """
     setup, hand = session.setup, stored_hand(session)
-    if model:
-        if missing := [dof for dof in setup.hand_dofs if dof not in model.dofs]:
-            raise InputError(
-                f"the session used {listing(missing)}, which this model does not decode."
-            )
-        model = model.adjusted(dead_zone=setup.protocol["dead_zone"])
+    if model and (missing := [dof for dof in setup.hand_dofs if dof not in model.dofs]):
+        raise InputError(f"the session used {listing(missing)}, which this model does not decode.")
     with threadpool_limits(1):
         parts = list(_driven_frames(session, hand, model, smoother))
     if not parts:
@@ -124,9 +120,9 @@ def _driven_frames(
             rig.controller.use_smoother(chosen)
             rig.controller.use_control(event.get("control", rig.model.control))
         elif event["kind"] == "control" and group:
-            rig = rig or SessionRig(
-                model or stored_model(session, group), setup, hand, str(session.path)
-            )
+            if not rig:
+                used = stand_in(model, session, group) if model else stored_model(session, group)
+                rig = SessionRig(used, setup, hand, str(session.path))
             rig.reset()
             origin = event["sample"]
         else:
@@ -157,7 +153,7 @@ def replay(
         A file that `live` wrote. Several give one result over people, from the scores that they
         made at the time.
     model
-        It stands in for each of the session's own models.
+        It stands in for each of the session's own models, under that one's control and top speed.
     smoothers
         Each stands in for the smoother of every trial.
 

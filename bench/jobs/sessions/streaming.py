@@ -14,6 +14,7 @@ from envs.scene import Scene
 from envs.subjects.body import Body
 from envs.subjects.subject import Subject, simulated_subject
 from recordings import HAND_DOFS, InputError, Recording, open_recording
+from recordings.core.control import Control
 from recordings.core.samples import blocks
 from recordings.opening import RecordingLike
 from recordings.streams.lsl import load_lsl, make_outlet
@@ -105,7 +106,7 @@ def _steering(subject: Subject, name: str, seed: int) -> Iterator[np.ndarray]:
     sitting, described = subject.sit(dofs, rng := np.random.default_rng(seed)), False
     resolver = lsl.ContinuousResolver("source_id", scene_source(name), forget_after=_FORGET_S)
     rest = scene = Scene(np.zeros(len(HAND_DOFS)))
-    inlet, seen, control = None, 0.0, "position"
+    inlet, seen, control = None, 0.0, str(Control.POSITION)
     look_from = 0.0
     while True:
         previous = scene

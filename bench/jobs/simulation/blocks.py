@@ -3,22 +3,25 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from bench.jobs.evaluation.replay import score_held_out
-from bench.jobs.setups import Setup, train_setups
+from bench.jobs.recipes import train_recipes
 from bench.jobs.simulation.learning import Learner
 from bench.jobs.simulation.material import body_from
 from bench.jobs.simulation.participants import Participant
+from bench.running.conditions import Condition
 from bench.running.loop import HandSettings, Rig, Trace, run_trial
 from bench.running.parallel import Progress, run_jobs
 from bench.running.seeds import stream_of
 from bench.tables.rows import Row, Rows
 from decoders import Controller, Model
+from decoders.control.recipe import Recipe
 from decoders.plugins.registry import settings_of
 from decoders.scoring.held_out import Fold
-from decoders.smoothers import SMOOTHERS, SmootherLike
+from decoders.smoothers import SmootherLike
 from envs.subjects.behaviour import Behaviour
 from envs.subjects.subject import Subject
 from envs.tasks import TargetAchievement
@@ -38,7 +41,11 @@ class FittedSubject:
     model: Model
     movements: list[str]
     key: Row
-    adapts: bool = False
+
+    def adjusted(self, **changes: Any) -> "FittedSubject":
+        """With changes to its model's response, or to whether that adapts."""
+        model = self.model.responding(Recipe(**changes))
+        return replace(self, model=replace(model, recipe=replace(model.recipe, **changes)))
 
     @property
     def light(self) -> "FittedSubject":
@@ -59,14 +66,14 @@ class ClosedLoop:
         self._subject, self._smoother, self._hand = subject, smoother, hand
         self._rig = self._wired(model)
         self._control, self.dofs = model.control, self._rig.hand.dofs
-        self._learner = Learner(model, subject.body) if fitted.adapts else None
-        if model.control == "velocity":
+        self._learner = Learner(model, subject.body) if model.recipe.adapt else None
+        if model.control.integrates:
             self._practise(fitted.movements, stream_of(seed, subject.name, "practice"))
 
     def _wired(self, model: Model) -> Rig:
         body, hand = self._subject.body, self._hand
         columns = model.locate(self._subject.name, body.channels, body.rate_hz)
-        controller = Controller(model, self._smoother, hand.response.dead_zone, columns=columns)
+        controller = Controller(model, self._smoother, columns=columns)
         return Rig(controller, hand.profile, hand.rough)
 
     @property
@@ -98,40 +105,40 @@ class ClosedLoop:
 
 def fit_participants(
     makers: Sequence[Callable[[], Participant]],
-    setups: Sequence[Setup],
+    recipes: Sequence[Recipe],
     jobs: int,
     progress: Progress | None,
-    hand: HandSettings | None = None,
 ) -> tuple[list[FittedSubject], Rows]:
-    work = [partial(_fit, make, setups, hand or HandSettings()) for make in makers]
+    work = [partial(_fit, make, recipes) for make in makers]
     done = run_jobs(work, jobs, progress, "Calibrating")
     return [one for fitted, _ in done for one in fitted], Rows().extend(rows for _, rows in done)
 
 
 def _fit(
-    make: Callable[[], Participant], setups: Sequence[Setup], hand: HandSettings
+    make: Callable[[], Participant], recipes: Sequence[Recipe]
 ) -> tuple[list[FittedSubject], Rows]:
     participant = make()
     subject = participant.subject
     fitted, rows = [], Rows(match=participant.match)
     named = {"subject": subject.name, **participant.key}
-    for setup, model, trained in train_setups([participant.training], setups, named, hand.response):
-        key = named | setup.key
-        scored = score_held_out(model, participant.test, key | {"fold": "held-out"})
-        scored.scores = [row | {"channels": " ".join(model.channels)} for row in scored.scores]
-        rows.extend([trained, scored])
-        fitted.append(FittedSubject(subject, model, participant.movements, key))
+    for model, trained in train_recipes([participant.training], recipes, named):
+        rows.extend(
+            [trained, score_held_out(model, participant.test, named | {"fold": "held-out"})]
+        )
+        fitted.append(FittedSubject(subject, model, participant.movements, named))
     return fitted, rows
 
 
-def setup_like(model: Model) -> Setup:
-    """How to train a model's decoder again, on the same features and channels."""
+def recipe_like(model: Model) -> Recipe:
+    """How to train a model's decoder again, with its response, on its features and channels."""
     decoder = type(model.decoder)(**settings_of(model.decoder))
     every = model.features.columns(len(model.channels), model.signal)
     selector = f"list:{','.join(model.channels)}"
     if len(model.columns) < len(every):
         selector = f"forward:n={len(model.columns)}"
-    return Setup(decoder, model.meta["features"], selector, None)
+    return replace(
+        model.recipe, **model.response.given, decoder=decoder, selector=selector, channels=None
+    )
 
 
 def stand_in(fold: Fold, model: Model) -> FittedSubject:
@@ -162,7 +169,7 @@ def run_block(
     many there are): for each movement they then take their turns in random order, as time passes.
     """
     subject, loop = fitted.subject, ClosedLoop(fitted, smoother, hand, seed)
-    key = fitted.key | {"smoother": SMOOTHERS.label(smoother), "loop": "simulated"}
+    key = fitted.key | Condition(fitted.model, smoother).key | {"loop": "simulated"}
     rows = Rows()
     for task in tasks:
         for number in range(rounds):

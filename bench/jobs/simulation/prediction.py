@@ -1,12 +1,11 @@
 """What simulation predicts for a live session's trials, from the session's calibration alone."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import pandas as pd
 
-from bench.jobs.setups import train_setups
-from bench.jobs.simulation.blocks import ClosedLoop, setup_like, stand_in
+from bench.jobs.recipes import train_recipes
+from bench.jobs.simulation.blocks import ClosedLoop, recipe_like, stand_in
 from bench.jobs.simulation.evidence import RECORDED_NOTE
 from bench.report.page import Section
 from bench.report.prediction import TITLE, side_by_side
@@ -15,7 +14,6 @@ from bench.running.parallel import collected_warnings
 from bench.running.seeds import stream_of
 from bench.tables.rows import Rows
 from decoders import Model
-from decoders.control.settings import ResponseSettings
 from decoders.scoring.splits import within
 from envs.devices.profiles import HandLike
 from recordings import InputError, Recording
@@ -56,8 +54,8 @@ def predict_trials(
     The decoder is trained again on the first half of the calibration. The second makes the subject.
     """
     fold = within(calibration.pick_dofs(model.dofs), folds=2)[-1]
-    ((_, trained, _),) = train_setups(fold.training, [setup_like(model)], {}, ResponseSettings())
-    fitted = stand_in(fold, replace(trained, **model.response.given))
+    ((trained, _),) = train_recipes(fold.training, [recipe_like(model)], {})
+    fitted = stand_in(fold, trained.responding_like(model))
     loops = {
         smoother: ClosedLoop(fitted, smoother, HandSettings(profile), 0)
         for smoother in dict(trials)

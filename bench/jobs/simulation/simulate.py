@@ -4,20 +4,29 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
+from typing import Any
 
 from bench.jobs.inputs import Several, as_list, open_with_dofs
+from bench.jobs.recipes import (
+    DEFAULT_SMOOTHERS,
+    VELOCITY_SMOOTHERS,
+    Decoders,
+    Selectors,
+    Smoothers,
+    check_smoothers,
+    make_recipes,
+)
 from bench.jobs.results import Results, gather
-from bench.jobs.setups import Decoders, Selectors, Smoothers, check_smoothers, make_setups
 from bench.jobs.simulation.blocks import fit_participants, run_block
 from bench.jobs.simulation.evidence import RECORDED_NOTE, SYNTHETIC_NOTE
 from bench.jobs.simulation.learning import ADAPTING_NOTE
 from bench.jobs.simulation.participants import Participant, synthetic, synthetic_with
 from bench.jobs.simulation.recorded import from_recording
+from bench.running.conditions import Condition
 from bench.running.loop import HandSettings, check_trials
 from bench.running.parallel import Progress, collected_warnings, run_jobs
-from decoders.control.directions import ByDirection
-from decoders.control.settings import ResponseSettings
-from decoders.smoothers import SMOOTHERS
+from decoders.control.keywords import takes_settings
+from decoders.control.recipe import DECODER, Recipe
 from decoders.training.train import Recordings
 from envs.devices.linking import hand_dofs, tell_of_idle
 from envs.devices.profiles import HandLike, open_hand
@@ -33,9 +42,6 @@ _NO_COMBINED = (
     "a recording is its own calibration, so --combined cannot add to it. Use synthetic subjects, or "
     "record the movements with live --combined."
 )
-
-VELOCITY_SMOOTHERS = ("none", "lowpass:a=0.5")
-"""Under velocity control the hand already sums its commands, and a slow smoother makes it run on."""
 
 
 def cohort(
@@ -64,10 +70,11 @@ def cohort(
     return makers, opened, tuple(filter(on_hand, opened[0].dofs))
 
 
+@takes_settings()
 def simulate(
     recordings: Recordings | None = None,
     *,
-    decoders: Decoders = "kalman",
+    decoders: Decoders = DECODER,
     smoothers: Smoothers = None,
     selectors: Selectors = None,
     features: str | Sequence[str] | None = None,
@@ -80,15 +87,12 @@ def simulate(
     adapt: bool = False,
     combined: str | Sequence[str] | None = None,
     hand: HandLike = "ideal",
-    dead_zone: ByDirection | None = None,
     zone_deg: float | None = None,
-    gain: ByDirection | None = None,
-    control: str | None = None,
-    top_speed: float | None = None,
-    reject: bool | None = None,
+    control: Several[str] = None,
     seed: int = 0,
     jobs: int = 1,
     progress: Progress | None = None,
+    **settings: Any,
 ) -> Results:
     """Run the tasks with simulated subjects, who steer by what they see.
 
@@ -126,18 +130,10 @@ def simulate(
         usual one.
     hand
         "ideal", "prosthesis" or the TOML file of a lab's own hand.
-    dead_zone
-        Estimates within this of rest move nothing: a number, or text such as "0.2,grip+=0.3".
     zone_deg
         The width of a target's zone, in degrees. Default: the task's own.
-    gain
-        A factor on the estimate: a number, text such as "1,wrist-=2", or "auto" to fit it.
     control
-        "position" or "velocity": what effort sets.
-    top_speed
-        Under velocity control: normalised positions a second, at full effort.
-    reject
-        Whether the hand rests on EMG that is unlike every trained movement.
+        "position" or "velocity": what effort sets. Both can be compared.
     seed
         The same seed gives the same scores.
     jobs
@@ -150,7 +146,7 @@ def simulate(
     Results
         The tables, the finding and the notes. `write` makes the report.
     """
-    setups = make_setups(decoders, features, selectors, channels)
+    recipes = make_recipes(decoders, features, selectors, channels, control, **settings)
     chosen_tasks = make_tasks(as_list(tasks, ("hold", "speed")))
     upsets = as_list(disturbances)
     upsets = ["none", *(name for name in upsets if name != "none")] if upsets else []
@@ -158,11 +154,9 @@ def simulate(
         parse_disturbance(upset)
     if rounds < 1:
         raise InputError("at least one round is needed.")
-    settings = HandSettings(
-        hand, zone_deg, ResponseSettings(gain, dead_zone, control, top_speed, reject=reject)
-    )
+    driven = HandSettings(hand, zone_deg)
     with collected_warnings() as notes:
-        makers, opened, first_dofs = cohort(recordings, subjects, dofs, seed, settings.profile)
+        makers, opened, first_dofs = cohort(recordings, subjects, dofs, seed, driven.profile)
         people = len(makers)
         if at_once := combinations(as_list(combined), first_dofs):
             require(not opened, _NO_COMBINED)
@@ -171,10 +165,9 @@ def simulate(
                 for number in range(people)
                 for cues in ((), at_once)
             ]
-        check_trials(chosen_tasks, first_dofs, settings.profile)
-        usual = VELOCITY_SMOOTHERS if control == "velocity" else None
-        chosen = check_smoothers(smoothers or usual, first_dofs)
-        fitted, rows = fit_participants(makers, setups, jobs, progress, settings)
+        check_trials(chosen_tasks, first_dofs, driven.profile)
+        check_smoothers(smoothers, first_dofs)
+        fitted, rows = fit_participants(makers, recipes, jobs, progress)
         if upsets:
             fitted = [
                 replace(
@@ -185,23 +178,22 @@ def simulate(
             ]
         entered = [one.light for one in fitted]
         if adapt:
-            entered = [replace(one, key=one.key | {"adaptation": "fixed"}) for one in entered]
-            entered += [
-                replace(one, key=one.key | {"adaptation": "adapting"}, adapts=True)
-                for one in fitted
+            entered = [one.adjusted(adapt=False) for one in entered]
+            entered += [one.adjusted(adapt=True) for one in fitted]
+        work = []
+        for one in entered:
+            integrates = one.model.control.integrates
+            chosen = as_list(smoothers, VELOCITY_SMOOTHERS if integrates else DEFAULT_SMOOTHERS)
+            # Small jobs share out well, but under velocity control each begins with practice.
+            groups = [chosen_tasks] if integrates or adapt else [[task] for task in chosen_tasks]
+            work += [
+                partial(run_block, one, smoother, group, driven, seed, rounds)
+                for smoother, group in product(chosen, groups)
             ]
-        # Small jobs share out well, but under velocity control each begins with practice.
-        groups = (
-            [chosen_tasks] if control == "velocity" or adapt else [[task] for task in chosen_tasks]
-        )
-        work = [
-            partial(run_block, one, smoother, group, settings, seed, rounds)
-            for one, smoother, group in product(entered, chosen, groups)
-        ]
         rows.extend(run_jobs(work, jobs, progress, "Running trials"))
     described = {
-        "set-ups": [" ".join(str(v) for v in setup.key.values() if v) for setup in setups],
-        "smoothers": [SMOOTHERS.label(smoother) for smoother in chosen],
+        "set-ups": [str(Condition(recipe)) for recipe in recipes],
+        "smoothers": list(dict.fromkeys(row["smoother"] for row in rows.trials)),
         "tasks": [repr(task) for task in chosen_tasks],
         "subjects": people,
         "dofs": first_dofs,
@@ -210,7 +202,8 @@ def simulate(
         **({"adapt": True} if adapt else {}),
         "combined": at_once,
         "seed": seed,
-        **settings.described,
+        **driven.described,
+        **Recipe(control=", ".join(as_list(control)) or None, **settings).given,
     }
     notes = [
         RECORDED_NOTE if opened else SYNTHETIC_NOTE,

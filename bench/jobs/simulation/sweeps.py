@@ -17,7 +17,7 @@ from bench.tables.rows import Rows
 from bench.tables.summaries import steadiness
 from bench.tables.winners import lead_p
 from decoders.control.directions import ByDirection
-from decoders.control.settings import DEAD_ZONE
+from decoders.control.recipe import DEAD_ZONE
 from envs.tasks import Hold, Speed, Task
 
 _FRESH_SEEDS = 1_000_003
@@ -80,10 +80,9 @@ class Search:
         work, tasks = [], [self.task, Speed()]
         for setting, one in product(tried, stage.subjects):
             named = replace(one.light, key=one.key | {"setting": str(setting)})
-            response = replace(self.hand.response, dead_zone=setting.dead_zone)
-            hand = replace(self.hand, response=response)
+            named = named.adjusted(dead_zone=setting.dead_zone)
             work.append(
-                partial(run_block, named, setting.smoother, tasks, hand, seed, stage.rounds)
+                partial(run_block, named, setting.smoother, tasks, self.hand, seed, stage.rounds)
             )
         return Rows().extend(run_jobs(work, self.jobs, self.progress, stage.label))
 

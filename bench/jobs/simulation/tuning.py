@@ -1,7 +1,7 @@
 """`tune`: the steadiest smoother and dead zone within a delay that the user allows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bench.jobs.inputs import as_list
+from bench.jobs.recipes import check_smoothers, make_recipes
 from bench.jobs.results import Results, gather
-from bench.jobs.setups import check_smoothers, make_setups
-from bench.jobs.simulation.blocks import fit_participants, setup_like
+from bench.jobs.simulation.blocks import fit_participants, recipe_like
 from bench.jobs.simulation.evidence import RECORDED_NOTE, SYNTHETIC_NOTE
 from bench.jobs.simulation.simulate import cohort
 from bench.jobs.simulation.sweeps import (
@@ -34,9 +34,10 @@ from bench.tables.summaries import steadiness
 from bench.tables.winners import ALPHA
 from decoders import Model
 from decoders.control.directions import ByDirection, as_setting
+from decoders.control.keywords import takes_settings
 from decoders.control.model_file import ModelLike, load_model
-from decoders.control.settings import ResponseSettings
-from decoders.models import DECODERS, DecoderLike
+from decoders.control.recipe import SETTINGS, Recipe
+from decoders.models import DecoderLike
 from decoders.plugins.registry import parse_spec, settings_of
 from decoders.smoothers import SMOOTHERS
 from decoders.training.train import Recordings
@@ -115,7 +116,7 @@ class Tuning(Displayed):
             raise InputError(
                 f"the tuning is for {listing(self.dofs)}, and the model for {listing(loaded.dofs)}."
             )
-        return loaded.responding(ResponseSettings.of(self))
+        return replace(loaded.responding(Recipe.of(self)), smoother=self.smoother)
 
     def write(self, out: PathLike, *, force: bool = False) -> Path:
         tables = {"sweep.csv": self.sweep, "trials.csv": self.confirmation.trials}
@@ -124,6 +125,7 @@ class Tuning(Displayed):
         return write_outputs(out, tables, page, force)
 
 
+@takes_settings([name for name in SETTINGS if name not in ("gain", "dead_zone")])
 def tune(
     recordings: Recordings | None = None,
     *,
@@ -142,11 +144,10 @@ def tune(
     task: str | Task = "hold",
     hand: HandLike = "ideal",
     zone_deg: float | None = None,
-    control: str | None = None,
-    top_speed: float | None = None,
     seed: int = 0,
     jobs: int = 1,
     progress: Progress | None = None,
+    **settings: Any,
 ) -> Tuning:
     """Sweep smoothers and dead zones in closed loop, recommend one, and confirm it on fresh seeds.
 
@@ -188,10 +189,6 @@ def tune(
         "ideal", "prosthesis" or the TOML file of a lab's own hand.
     zone_deg
         The width of a target's zone, in degrees. Default: the task's own.
-    control
-        "position" or "velocity": what effort sets.
-    top_speed
-        Under velocity control: normalised positions a second, at full effort.
     seed
         The same seed gives the same scores.
     jobs
@@ -209,28 +206,26 @@ def tune(
     steady = make_task(task)
     require(steady.name in ("hold", "egg", "turn"), "tune takes the task hold, egg or turn.")
     require(steady.name == "hold" or not per_dof, "--per-dof needs the hold task.")
-    setups, gain, reject = make_setups(decoder, features, selector, channels), None, None
-    if like is not None:
-        if decoder or features or selector or channels:
-            raise InputError("--model already sets the decoder, the features and the channels.")
-        model = load_model(like).adjusted(control=control, top_speed=top_speed)
-        if model.control == "velocity":
-            control, top_speed = model.control, model.top_speed
-        reject = model.reject or None
-        setups, dofs = [setup_like(model)], dofs or model.dofs
+    driven, asked = HandSettings(hand, zone_deg), Recipe(**settings)
+    if like is None:
+        (recipe,) = make_recipes(decoder, features, selector, channels, **settings)
+    elif decoder or features or selector or channels:
+        raise InputError("--model already sets the decoder, the features and the channels.")
+    else:
+        model = load_model(like).responding(asked)
+        dofs = dofs or model.dofs
         gain = _gains_for(model, list(parse_dofs(as_list(dofs)).values()))
-    settings = HandSettings(
-        hand, zone_deg, ResponseSettings(gain, None, control, top_speed, reject=reject)
-    )
+        recipe = replace(recipe_like(model), gain=gain, dead_zone=None)
+        asked = recipe if model.control.integrates else asked
     with collected_warnings() as notes:
-        makers, opened, chosen_dofs = cohort(recordings, subjects, dofs, seed, settings.profile)
-        check_trials([steady], chosen_dofs, settings.profile)
+        makers, opened, chosen_dofs = cohort(recordings, subjects, dofs, seed, driven.profile)
+        check_trials([steady], chosen_dofs, driven.profile)
         swept = as_list(smoothers, SWEEP)
         check_smoothers(swept, chosen_dofs)
-        fitted, rows = fit_participants(makers, setups, jobs, progress, settings)
+        fitted, rows = fit_participants(makers, [recipe], jobs, progress)
         if any(one.model.dofs != chosen_dofs for one in fitted):
             raise InputError("recordings that are tuned together need the same DoFs.")
-        sweep, finalists, final, fresh = Search(settings, seed, jobs, progress, steady).run(
+        sweep, finalists, final, fresh = Search(driven, seed, jobs, progress, steady).run(
             [Setting(*pair) for pair in product(["none", *swept], dead_zones or DEAD_ZONES)],
             SearchStage(fitted, rounds, "Sweeping"),
             lambda sweep: [_recommend(sweep, max_delay_s, chosen_dofs if per_dof else ())],
@@ -239,9 +234,7 @@ def tune(
     confirmed, finding = _verdict(best := finalists[-1], final, max_delay_s)
     for row in fresh.trials:
         row["smoother"] = row.pop("setting")
-    described = {"decoder": DECODERS.label(setups[0].decoder), "features": setups[0].features}
-    described |= {
-        "selector": setups[0].key["selector"],
+    described = recipe.spelled().given | {
         "max_delay_s": str(max_delay_s),
         "seed": str(seed),
         "task": repr(steady),
@@ -249,9 +242,11 @@ def tune(
     notes = [RECORDED_NOTE if opened else SYNTHETIC_NOTE, *notes]
     inputs = {recording.name: recording.digest for recording in opened}
     confirmation = gather(
-        "Tuning", rows.extend([fresh]), notes, described | settings.described, inputs
+        "Tuning", rows.extend([fresh]), notes, described | driven.described, inputs
     )
-    return Tuning(*best, confirmed, finding, sweep, confirmation, chosen_dofs, control, top_speed)
+    return Tuning(
+        *best, confirmed, finding, sweep, confirmation, chosen_dofs, asked.control, asked.top_speed
+    )
 
 
 def _recommend(sweep: pd.DataFrame, max_delay_s: float, dofs: Sequence[str]) -> Setting:

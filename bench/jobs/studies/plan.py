@@ -11,14 +11,16 @@ from typing import Any
 
 from bench.jobs.evaluation.evaluate import evaluate
 from bench.jobs.evaluation.trials import REPLAYABLE
+from bench.jobs.recipes import DEFAULT_SMOOTHERS
 from bench.jobs.results import Results
-from bench.jobs.setups import DEFAULT_SMOOTHERS, Setup
 from bench.jobs.simulation.simulate import simulate
+from bench.running.conditions import Condition
 from bench.tables.advice import poor_defaults
 from bench.tables.caveats import caveats
 from bench.tables.rows import Rows
 from decoders.checking.components import REGISTRIES
-from decoders.control.settings import ResponseSettings
+from decoders.control.keywords import has_settings
+from decoders.control.recipe import DEAD_ZONE, SETTINGS, Recipe
 from decoders.plugins.loading import loaded_plugins
 from envs.devices.blueprint import Blueprint, read_blueprint
 from envs.devices.profiles import is_hand_file, open_hand
@@ -32,7 +34,8 @@ LOOPS = ("replay", "simulated")
 
 
 @dataclass(frozen=True)
-class StudyFile(ResponseSettings):
+@has_settings
+class StudyFile:
     recordings: tuple[str, ...] = ()
     """Paths or patterns, relative to the study file."""
     subjects: int = 0
@@ -71,8 +74,7 @@ class StudyFile(ResponseSettings):
             "a simulation needs a task.",
         )
         require(self.subjects > 0 or not self.combined, "combined needs subjects = N.")
-        require(self.smoother is None, "unknown key 'smoother'. Did you mean 'smoothers'?")
-        zone = self.dead_zone if isinstance(self.dead_zone, float) else 0
+        zone = given if isinstance(given := self.settings.dead_zone, float) else DEAD_ZONE
         require(0 <= zone < 1, "dead_zone must be at least 0 and below 1.")
         for loop in set(self.loops) - set(LOOPS):
             raise unknown("loop", loop, LOOPS)
@@ -81,7 +83,11 @@ class StudyFile(ResponseSettings):
             parse_disturbance(disturbance)
         if not is_hand_file(self.hand):
             open_hand(self.hand)
-        replace(ResponseSettings.of(self), gain=None, dead_zone=None).check(())  # no DoFs yet
+        replace(self.settings, gain=None, dead_zone=None).check(())  # no DoFs yet
+
+    @property
+    def settings(self) -> Recipe:
+        return Recipe.of(self, SETTINGS)
 
     def hand_in(self, base: Path) -> str | Blueprint:
         return read_blueprint(base / self.hand) if is_hand_file(self.hand) else self.hand
@@ -106,35 +112,37 @@ class StudyInput:
 
 @dataclass(frozen=True)
 class Cell:
-    """One recording, one loop and one trained set-up, with every smoother and task."""
+    """One recording, one loop and one recipe, with every smoother and task."""
 
     source: StudyInput | None
     loop: str
-    setup: Setup
+    recipe: Recipe
     study: StudyFile
     code: str
     hand: str | Blueprint
     """A lab's hand goes whole to each worker."""
 
     def __str__(self) -> str:
-        named = " · ".join(str(value) for value in self.setup.key.values() if value)
-        return (
-            f"{self.source.name if self.source else 'synthetic subjects'} · {self.loop} · {named}"
-        )
+        source = self.source.name if self.source else "synthetic subjects"
+        return f"{source} · {self.loop} · {Condition(self.recipe)}"
 
     @property
     def arguments(self) -> dict[str, Any]:
         """Everything that the result depends on, other than the data and the code."""
-        setup, study = self.setup, self.study
-        given = {"decoders": setup.decoder, "features": setup.features, "selectors": setup.selector}
-        names = ["smoothers", "tasks", "dofs", "zone_deg", *study.given]
+        recipe, study = self.recipe, self.study
+        given = {
+            "decoders": recipe.decoder,
+            "features": recipe.features,
+            "selectors": recipe.selector,
+        }
+        names = ["smoothers", "tasks", "dofs", "zone_deg", *study.settings.given]
         names += (
             ["folds", "hold_out"] if self.loop == "replay" else ["rounds", "disturbances", "seed"]
         )
         names += [] if self.source else ["subjects", "combined"]
         return (
             given
-            | {"channels": setup.channels, "hand": self.hand}
+            | {"channels": recipe.channels, "hand": self.hand}
             | {name: getattr(study, name) for name in names}
         )
 

@@ -4,8 +4,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from bench.jobs.inputs import open_with_dofs
+from bench.jobs.recipes import make_recipes
 from bench.jobs.results import Results, gather
-from bench.jobs.setups import make_setups
 from bench.jobs.studies.plan import Cell, StudyFile, StudyInput, code_fingerprint
 from bench.jobs.studies.running import record_failures, run_cells
 from bench.running.outputs import claim_folder
@@ -88,7 +88,9 @@ def _cells(plan: StudyFile, base: Path) -> tuple[list[Cell], dict[str, str]]:
     """The cells, and the recordings that could not be opened."""
     for plugin in plan.plugins:
         load_plugin(base / plugin)
-    setups = make_setups(plan.decoders, plan.features, plan.selectors, plan.channels)
+    recipes = make_recipes(
+        plan.decoders, plan.features, plan.selectors, plan.channels, **plan.settings.given
+    )
     for name, options in map(parse_spec, plan.smoothers):
         SMOOTHERS.build(name, {key: value for key, value in options.items() if "." not in key})
     failures, found = {}, []
@@ -111,5 +113,7 @@ def _cells(plan: StudyFile, base: Path) -> tuple[list[Cell], dict[str, str]]:
     places += [(None, "simulated")] * bool(plan.subjects)
     code, hand = code_fingerprint(), plan.hand_in(base)
     return [
-        Cell(source, loop, setup, plan, code, hand) for source, loop in places for setup in setups
+        Cell(source, loop, recipe, plan, code, hand)
+        for source, loop in places
+        for recipe in recipes
     ], failures

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -14,22 +13,24 @@ from bench.jobs.sessions.calibration.fits import (
     MovementFit,
     held_out_fits,
 )
-from bench.jobs.sessions.setup.protocol import RECOMMEND, Protocol
 from bench.jobs.sessions.storage.hands import stored_hand
+from bench.running.conditions import with_poses
 from bench.running.parallel import collected_warnings
-from decoders import Model, Selection
+from decoders import Model
 from decoders.calibration.sittings import ALL_CHANNELS
+from decoders.control.model import RECOMMEND
 from decoders.control.model_file import as_stored
-from decoders.control.settings import ResponseSettings
+from decoders.control.recipe import SETTINGS, Recipe
 from decoders.models import DECODERS
 from decoders.plugins.registry import parse_spec
 from decoders.selection import SELECTORS
-from decoders.training.train import train_model
+from decoders.training.train import train_like, train_model
 from envs.devices.profiles import Device
 from recordings import InputError, Recording, open_recording
 from recordings.core.samples import Span, true_spans
 from recordings.opening import RecordingLike
 from recordings.sessions.session import Session
+from recordings.support import defaults
 from recordings.support.errors import listing, require, warn
 
 _MOST_PAIRED_CHANNELS = 32
@@ -47,60 +48,49 @@ class CalibrationResult:
         return self.held_out.fits if self.held_out else []
 
 
-def _trained(calibration: Recording, protocol: Protocol, earlier: Sequence[Recording]) -> Model:
-    """With the decoder, features and selector that the protocol names."""
-    trained = partial(
-        train_model, calibration, protocol.decoder, ResponseSettings.of(protocol), earlier=earlier
-    )
+def _trained(calibration: Recording, recipe: Recipe, earlier: Sequence[Recording]) -> Model:
     try:
-        features = protocol.features or _features_to_pick_from(calibration, protocol)
-        return trained(features, protocol.selector, protocol.channels)
+        features = recipe.features or _features_to_pick_from(calibration, recipe)
+        return train_model(calibration, replace(recipe, features=features), earlier)
     except InputError as error:  # the subject is waiting, so go on if that is possible
-        model = trained(protocol.features)
+        model = train_model(calibration, replace(recipe, selector=None, channels=None), earlier)
         warn(f"All channels are used, because selection failed: {error}")
         return model
 
 
-def _features_to_pick_from(calibration: Recording, protocol: Protocol) -> str | None:
+def _features_to_pick_from(calibration: Recording, recipe: Recipe) -> str | None:
     """The decoder's features of pairs, if there is a selector to thin them out."""
-    selector = SELECTORS.lookup(parse_spec(protocol.selector)[0])
+    selector = SELECTORS.lookup(parse_spec(str(recipe.selector))[0])
     suited = len(calibration.channels) <= _MOST_PAIRED_CHANNELS and not calibration.envelope
     if not (suited and getattr(selector, "picks_features", False)):
         return None
     # Not inherited, since a subclass may want other features.
-    return vars(DECODERS.lookup(parse_spec(protocol.decoder)[0])).get("paired_features")
+    return vars(DECODERS.lookup(parse_spec(str(recipe.decoder))[0])).get("paired_features")
 
 
 def _recommended(
-    calibration: Recording, protocol: Protocol, earlier: Sequence[Recording], hand: Device
+    calibration: Recording, recipe: Recipe, earlier: Sequence[Recording], hand: Device
 ) -> Model | None:
-    response = ResponseSettings.of(protocol)
+    settings = replace(Recipe.of(recipe, SETTINGS), gain=None, dead_zone=None)
     try:
         require(not earlier, "a top-up needs a fixed decoder.")
-        named = protocol.selector != Protocol.selector  # the default one is for a fixed decoder
+        named = not defaults.left_out(recipe.selector)  # the default one is for a fixed decoder
         # Every electrode is being worn, so none is left out unless that was asked for.
-        usual = DEFAULT_SELECTOR if protocol.channels else "all"
+        usual = DEFAULT_SELECTOR if recipe.channels else "all"
         advice = recommend(
             calibration,
-            channels=protocol.channels,
-            selector=protocol.selector if named else usual,
+            channels=recipe.channels,
+            selector=str(recipe.selector) if named else usual,
             hand=hand,
             curve=False,
-            **response.steering,
+            **settings.given,
         )
         for note in (advice.finding, *advice.notes):
             warn(note)
-        return advice.model.responding(response.after_training)
+        return advice.model.responding(recipe.response)
     except InputError as error:
         warn(f"The decoder is {FALLBACK_DECODER}, because none could be recommended: {error}")
         return None
-
-
-def _with_choices_of(model: Model, part: Recording) -> Model:
-    """`recommend` is too slow to repeat, and made none of its choices on the last repetition."""
-    decoder, features, channels = model.decoder, model.meta["features"], model.channels
-    twin = train_model(part, decoder, ResponseSettings(), features, Selection(channels))
-    return replace(twin, **model.response.given)
 
 
 def calibration_of(session: Session) -> tuple[Recording, dict[str, list[Span]]]:
@@ -124,7 +114,7 @@ def calibration_of(session: Session) -> tuple[Recording, dict[str, list[Span]]]:
 
 def calibrate(
     session: Session,
-    protocol: Protocol,
+    recipe: Recipe,
     left_out: Collection[str],
     earlier: Sequence[RecordingLike],
 ) -> CalibrationResult:
@@ -137,15 +127,16 @@ def calibrate(
             calibration = replace(calibration.pick_channels(names), meta=meta)
             old = [_narrowed(open_recording(part), dropped, calibration.dofs) for part in earlier]
             advised = None
-            if protocol.decoder == RECOMMEND:
-                advised = _recommended(calibration, protocol, old, stored_hand(session))
-                protocol = replace(protocol, decoder=FALLBACK_DECODER)
-            model = as_stored(advised or _trained(calibration, protocol, old))
+            if recipe.decoder == RECOMMEND:
+                advised = _recommended(calibration, recipe, old, stored_hand(session))
+                recipe = replace(recipe, decoder=FALLBACK_DECODER)
+            model = as_stored(advised or _trained(calibration, recipe, old))
         except InputError as error:
             return CalibrationResult(None, [f"Training failed: {error}", *notes])
 
     def twin(part: Recording) -> Model:
-        return _with_choices_of(advised, part) if advised else _trained(part, protocol, old)
+        """`recommend` is too slow to repeat, and made none of its choices on the last repetition."""
+        return train_like(advised, [part]) if advised else _trained(part, recipe, old)
 
     with collected_warnings():  # they would only repeat those of the model itself
         try:
@@ -153,7 +144,9 @@ def calibrate(
         except InputError as error:
             held_out = None
             notes.append(f"The fit could not be tested on held-out EMG: {error}")
-    model = replace(model, recorded_channels=session.setup.channels)
+    model = with_poses(
+        replace(model, recorded_channels=session.setup.channels), stored_hand(session)
+    )
     return CalibrationResult(model, notes, held_out)
 
 

@@ -15,18 +15,19 @@ from bench.jobs.sessions.calibration.fits import (
 )
 from bench.jobs.sessions.calibration.training import CalibrationResult, calibrate
 from bench.jobs.sessions.control.driving import HandDriver
-from bench.jobs.sessions.setup.protocol import RECOMMEND, Protocol
 from bench.jobs.sessions.setup.starting import VisitStart
 from bench.jobs.sessions.storage.journal import Journal
 from bench.running.parallel import collected_warnings
 from decoders import Model
-from decoders.control.settings import ResponseSettings
+from decoders.control.model import RECOMMEND
+from decoders.control.recipe import Recipe
 from decoders.plugins.registry import parse_spec
 from recordings import InputError
 from recordings.core.dofs import parse_movement
 from recordings.core.quality import channel_faults
 from recordings.sessions.session import Session
 from recordings.streams.electrodes import HUMMING
+from recordings.support import defaults
 from recordings.support.errors import listing
 
 
@@ -50,7 +51,7 @@ class Fitting:
         if start.model:
             if start.model.calibration and not self.earlier:
                 self.earlier = [*start.model.calibration.recordings]
-            if self.decoder == Protocol.decoder:
+            if defaults.left_out(self.decoder):
                 self.decoder = start.model.meta.get("decoder", self.decoder)
             driver.use(start.model)
 
@@ -126,24 +127,24 @@ class Fitting:
         gain, zone = response(model, movement)
         gain = float(np.clip(round(gain + gain_step, 2), 0, 10))
         zone = float(np.clip(round(zone + zone_step, 2), 0, 0.9))
-        changes = ResponseSettings(gain=f"{movement}={gain}", dead_zone=f"{movement}={zone}")
+        changes = Recipe(gain=f"{movement}={gain}", dead_zone=f"{movement}={zone}")
         if self._held_out:
             self._held_out = replace(self._held_out, model=self._held_out.model.responding(changes))
         self._adopt(model.responding(changes), f"{movement}: gain {gain:g}, dead zone {zone:g}")
 
     def training_job(self) -> Callable[[], CalibrationResult]:
         """What is to be trained is settled now. The job itself may run in another thread."""
-        recipe, read = self._protocol, self._journal.reader()
-        if parse_spec(self.decoder)[0] != parse_spec(recipe.decoder)[0]:
+        recipe, read = self._protocol.recipe, self._journal.reader()
+        if parse_spec(self.decoder)[0] != parse_spec(self._protocol.decoder)[0]:
             recipe = replace(recipe, features=None)
         recipe = replace(recipe, decoder=self.decoder)
         advised = self.model.meta if self.model else {}
         if (advised.get("selector"), advised.get("decoder")) == (RECOMMEND, self.decoder):
             recipe = replace(recipe, features=recipe.features or advised["features"])
-        if self.model and self.model.control == "velocity":
-            recipe = replace(recipe, **self.model.response.steering)
-        if self.model and self.model.reject:
-            recipe = replace(recipe, reject=True)
+        if self.model:  # how the person steers stays as it is
+            recipe = replace(
+                recipe, **replace(self.model.response, gain=None, dead_zone=None).given
+            )
         left_out = self.channels[~self.used].tolist()
         earlier = self.earlier if self.topping_up else []
         return lambda: calibrate(read(), recipe, left_out, earlier)

@@ -91,9 +91,7 @@ class Mending:
         (before, _), now = self._undoable.pop(), self._fitting.model
         assert now
         self._say("The last update was undone.")
-        self._fitting.adopt_untested(
-            replace(before, **now.response.given), "the last update was undone"
-        )
+        self._fitting.adopt_untested(before.responding_like(now), "the last update was undone")
 
 
 def _unlabelled(session: Session) -> Recording:

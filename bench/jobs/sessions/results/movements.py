@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bench.jobs.sessions.storage.models import model_group, stored_model
-from bench.tables.rows import Row, Rows
+from bench.jobs.sessions.storage.models import condition_of, model_group, stored_model
+from bench.tables.rows import Rows
 from decoders import Model
 from decoders.data.labels import delayed
 from decoders.scoring.frames import HeldOutFrames
@@ -36,25 +36,21 @@ def add_movements(rows: Rows, session: Session) -> list[str]:
     adopted, own = {event["group"]: event for event in session.of_kind("model")}, Rows()
     for group in groups:
         model = stored_model(session, group)
-        key = model_key(session, model) | ({"model": group} if len(groups) > 1 else {})
+        key = {"subject": session.setup.subject, **condition_of(session, group).key}
+        key |= {"model": group} if len(groups) > 1 else {}
         if "movements" in (event := adopted.get(group, {})):
             named = key | {"scored_on": "calibration"}
             own.movements += [named | with_nan(row) for row in event["movements"]]
             own.confusion += [named | row for row in event["confusion"]]
         # Only an announced movement is kept up throughout, and only while effort sets the position.
         held = [trial for trial in trials.get(group, []) if TASKS[trial["task"]].announced]
-        if held and model.control == "position":
+        if held and not model.control.integrates:
             expected = [*session.setup.protocol["movements"], REST]
             confusion = _frames_of(session, model, held).confusion(model)
             own.add_movements(key | {"scored_on": "trials"}, confusion, expected)
     rows.extend([own])
     bases = dict.fromkeys(row["scored_on"] for row in own.movements)
     return [_BASES[basis] for basis in bases] or ([_NO_BASIS] if groups else [])
-
-
-def model_key(session: Session, model: Model) -> Row:
-    made = {name: model.meta.get(name) for name in ("decoder", "features", "selector")}
-    return {"subject": session.setup.subject, **made}
 
 
 def _frames_of(session: Session, model: Model, trials: list[Event]) -> HeldOutFrames:

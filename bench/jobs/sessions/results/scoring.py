@@ -10,12 +10,13 @@ from bench.jobs.results import Results, gather
 from bench.jobs.sessions.calibration.fits import judgement, stored_fits
 from bench.jobs.sessions.calibration.training import calibration_of
 from bench.jobs.sessions.results.misfits import misfit_notes, update_notes
-from bench.jobs.sessions.results.movements import add_movements, model_key
+from bench.jobs.sessions.results.movements import add_movements
 from bench.jobs.sessions.results.sections import fitting_section, quality_section
 from bench.jobs.sessions.storage.hands import stored_hand
-from bench.jobs.sessions.storage.models import model_group, stored_model
+from bench.jobs.sessions.storage.models import condition_of, model_group, stand_in, stored_model
 from bench.jobs.simulation.prediction import prediction_section
 from bench.report.page import Section
+from bench.running.conditions import Condition
 from bench.running.loop import Trace
 from bench.tables.rows import Row, Rows
 from decoders import Model
@@ -42,23 +43,24 @@ def trial_keys(session: Session, loop: str, other: Model | None = None) -> list[
     """For each trial that counts. If the model changed between trials, they also number it."""
     trials, keys = session.valid("trial"), []
     groups = [model_group(session, trial) for trial in trials]
-    models = {group: other or stored_model(session, group) for group in dict.fromkeys(groups)}
+    conditions = {
+        group: Condition(stand_in(other, session, group)) if other else condition_of(session, group)
+        for group in dict.fromkeys(groups)
+    }
     for trial, group in zip(trials, groups, strict=True):
-        numbered = {"model": group} if len(models) > 1 and not other else {}
-        key = model_key(session, models[group]) | numbered
+        key = {"subject": session.setup.subject, **conditions[group].key}
+        key |= {"model": group} if len(conditions) > 1 and not other else {}
         key |= {"smoother": trial["smoother"], "loop": loop}
-        keys.append(key | _arrangement(session, trial, models[group]))
+        keys.append(key | _arrangement(session, trial))
     return keys
 
 
-def _arrangement(session: Session, trial: Event, model: Model) -> Row:
+def _arrangement(session: Session, trial: Event) -> Row:
     """How the trial was set. An empty `zone_deg` stands for the task's own zones."""
-    protocol, by_velocity = session.setup.protocol, model.control == "velocity"
+    protocol = session.setup.protocol
     settings = ",".join(f"{name}={value}" for name, value in trial["task_settings"].items())
     return {
         "zone_deg": protocol.get("zone_deg") or np.nan,
-        "control": model.control,
-        "top_speed": model.top_speed if by_velocity else np.nan,
         "hand": PurePath(protocol["hand"]).name,
         "task_settings": settings,
         "signal": "rehearsal" if session.setup.origin else "person",

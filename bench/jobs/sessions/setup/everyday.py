@@ -4,14 +4,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from bench.jobs.sessions.setup.protocol import MODELS_OWN, RECOMMEND, Protocol
+from bench.jobs.sessions.setup.protocol import MODELS_OWN, Protocol
 from bench.running.loop import check_trials
 from decoders import Model
+from decoders.control.model import RECOMMEND
 from envs.devices.profiles import Device
 from envs.tasks import Egg, make_tasks
 from envs.tasks.grasp import GraspTask
 from recordings import InputError
+from recordings.core.control import Control
 from recordings.core.dofs import gripping, parse_combination
+from recordings.support.defaults import left_out
 from recordings.support.errors import listing, require
 from recordings.support.settings_file import from_mapping
 
@@ -32,7 +35,7 @@ def is_everyday(protocol: object) -> bool:
 
 def everyday_keys(asked: Mapping[str, object], model: Model | None) -> dict[str, object]:
     """Its settings that can be known beforehand. Those that the user `asked` for go over them."""
-    control = asked.get("control", "velocity")
+    control = asked.get("control", Control.VELOCITY)
     # A smoother that steadies a position would make a velocity run on.
     smoother = MODELS_OWN if model is None or model.control == control else "none"
     keys = {"tasks": EVERYDAY_TASKS, "smoothers": (smoother,), "control": control}
@@ -58,7 +61,9 @@ def filled_in(
         check_trials([Egg()], protocol.dofs, hand)
         closing = zip(protocol.dofs, gripping(protocol.dofs), strict=True)
         opening = {"open", "grip-", *(f"{dof}-" for dof, closes in closing if closes)}
-        lets_go = protocol.control == "position" or bool(opening & set(protocol.movements))
+        lets_go = not Control.of(protocol.control).integrates or bool(
+            opening & set(protocol.movements)
+        )
         require(lets_go, f"letting go needs grip- or open, beside {listing(protocol.movements)}.")
     except InputError as error:
         return protocol, [f"This visit has no eggs: {error}"]
@@ -76,12 +81,12 @@ def pointers(protocol: Protocol, model: Model | None, electrodes: int) -> list[s
     """A note, if defaults that were made for something else are about to fail this visit."""
     tasks, doubts = make_tasks(protocol.tasks), []
     if electrodes <= _ARMBAND:
-        if model is None and protocol.decoder == Protocol.decoder:
+        if model is None and left_out(protocol.decoder):
             doubts.append(f"{protocol.decoder} often does poorly on {electrodes} electrodes")
         if protocol.zone_deg is None and any(task.narrow_zones for task in tasks):
             doubts.append("the zones were made for 32 electrodes")
-    control = protocol.control or (model.control if model else "position")
-    if control == "position" and any(isinstance(task, GraspTask) for task in tasks):
+    control = Control.of(protocol.control or (model.control if model else None))
+    if not control.integrates and any(isinstance(task, GraspTask) for task in tasks):
         doubts.append("most grasps fail under position control")
     advice = f"For a first visit, try --protocol {EVERYDAY}"
     return [f"{advice}: {'; '.join(doubts)}."] if doubts else []

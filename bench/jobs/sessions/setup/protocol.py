@@ -4,21 +4,22 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
 
+from bench.jobs.recipes import check_smoothers, make_recipes
 from bench.jobs.reproductions.nieveen import SMOOTHERS
 from bench.jobs.sessions.setup.movements import apart, protocol_dofs, spelled
-from bench.jobs.setups import check_smoothers, make_setups
 from bench.running.loop import HandSettings, check_trials
 from bench.running.seeds import stream_of
-from decoders.control.settings import ResponseSettings
+from decoders.control.keywords import has_settings
+from decoders.control.model import RECOMMEND
+from decoders.control.recipe import DECODER, Recipe
 from envs.devices.profiles import HandLike, open_hand
 from envs.tasks import make_task, make_tasks
 from envs.tasks.base import Goal, Task
 from envs.tasks.calibration import both_ways, combinations
 from recordings.core.dofs import parse_movement
+from recordings.support.defaults import default, left_out
 from recordings.support.errors import require
 
-RECOMMEND = "recommend"
-"""In place of a decoder: whichever controller suits the calibration best."""
 MODELS_OWN = "model"
 """In place of a smoother: the one that is stored in the model."""
 
@@ -38,8 +39,11 @@ class PlannedTrial(NamedTuple):
 
 
 @dataclass(frozen=True)
+@has_settings
 class Protocol:
     """The default is Nieveen's. An empty list or None means the default that is described.
+
+    With a stored model, the settings of the controller are the model's own unless they are given.
 
     Parameters
     ----------
@@ -74,44 +78,33 @@ class Protocol:
         "right" or "left".
     hand
         A file is relative to the protocol's file.
-    dead_zone
-        Estimates within this of rest move nothing: a number, or text such as "0.2,grip+=0.3".
     zone_deg
         The width of a target's zone, in degrees. Default: the task's own.
     seed
         A new one for each session, so that subjects do not share an order. It is stored.
-    gain
-        A factor on the estimate: a number, text such as "1,wrist-=2", or "auto" to fit it.
-    control
-        "position" or "velocity": what effort sets.
-    top_speed
-        Under velocity control: normalised positions a second, at full effort. Gain, dead zone,
-        control and top speed are the model's own unless given.
     combined
         Movements that the calibration also cues at once, as in "grip+ rotation-".
     adapt
         The model learns between trials, from what their targets show that the subject meant.
     electrodes
         How they lie: "ring", "rings:2x8", "grid:16x4" or "separate". Default: as the model says.
-    reject
-        Whether the hand rests on EMG that is unlike every trained movement.
     """
 
     dofs: tuple[str, ...] = ()
     movements: tuple[str, ...] = ()
-    tasks: tuple[str, ...] = ("hold", "speed")
-    smoothers: tuple[str, ...] = SMOOTHERS
-    repetitions: int = 1
+    tasks: tuple[str, ...] = default(("hold", "speed"))
+    smoothers: tuple[str, ...] = default(SMOOTHERS)
+    repetitions: int = default(1)
     trial_s: float | None = None
-    rest_s: float = 2.0
-    calibration_repetitions: int = 4
-    calibration_hold_s: float = 2.0
-    decoder: str = "kalman"
+    rest_s: float = default(2.0)
+    calibration_repetitions: int = default(4)
+    calibration_hold_s: float = default(2.0)
+    decoder: str = DECODER
     features: str | None = None
-    selector: str = "forward"
+    selector: str = default("forward")
     channels: int | None = None
-    side: str = "right"
-    hand: str = "ideal"
+    side: str = default("right")
+    hand: str = default("ideal")
     dead_zone: float | str | None = None
     zone_deg: float | None = None
     seed: int | None = None
@@ -140,6 +133,17 @@ class Protocol:
         require(len(set(self.dofs)) == len(self.dofs), "a DoF is listed twice.")
         HandSettings(zone_deg=self.zone_deg)
 
+    @property
+    def given(self) -> dict[str, object]:
+        """The keys that the user has set, also to the value that is the default."""
+        unset = {name for name, value in vars(self).items() if left_out(value) or value == ()}
+        unset |= set() if self.adapt else {"adapt"}
+        return {name: value for name, value in vars(self).items() if name not in unset}
+
+    @property
+    def recipe(self) -> Recipe:
+        return replace(Recipe.of(self), adapt=self.adapt or None)
+
     def settled(
         self,
         dofs: tuple[str, ...],
@@ -160,13 +164,13 @@ class Protocol:
         )
         spelled(settled.movements, dofs or chosen)
         if not dofs:  # a model checks these itself
-            ResponseSettings.of(self).check(chosen)
+            self.recipe.check(chosen)
         if self.decoder == RECOMMEND:
             require(self.features is None, "the decoder recommend chooses its own features.")
             enough = self.calibration_repetitions >= 3
             require(enough, "the decoder recommend needs at least 3 calibration repetitions.")
         else:
-            make_setups(self.decoder, self.features, self.selector, self.channels)
+            make_recipes(self.decoder, self.features, self.selector, self.channels)
         check_smoothers([name for name in self.smoothers if name != MODELS_OWN], dofs or chosen)
         settled.trials(dofs or chosen)
         check_trials(make_tasks(self.tasks), dofs or chosen, hand or self.hand)

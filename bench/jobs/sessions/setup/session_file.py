@@ -28,6 +28,7 @@ def _changeable(start: VisitStart, connection: StreamConnection) -> dict[str, An
         "rate_hz": connection.montage.rate_hz,
         "streams": tuple(connection.streams),
         "protocol": asdict(start.protocol),
+        "asked": tuple(start.protocol.given),
         "earlier": earlier_paths(start),
     }
 

@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +14,16 @@ from bench.jobs.sessions.setup.everyday import (
     pointers,
     zone_deg_for,
 )
-from bench.jobs.sessions.setup.protocol import MODELS_OWN, RECOMMEND, Protocol
+from bench.jobs.sessions.setup.protocol import MODELS_OWN, Protocol
 from bench.jobs.sessions.storage.hands import stored_hand
 from bench.jobs.sessions.storage.models import stored_model
+from bench.running.conditions import with_poses
 from bench.running.parallel import collected_warnings
 from decoders import Model, with_earlier
 from decoders.checking.storing import prove_storable
+from decoders.control.model import RECOMMEND
 from decoders.control.model_file import ModelLike, as_stored, load_model
-from decoders.control.settings import ResponseSettings
+from decoders.control.recipe import RESPONSE, SETTINGS
 from envs.devices.linking import unmoved_notes
 from envs.devices.profiles import Device, open_hand, relative_to
 from recordings import InputError, Recording, open_recording, open_session
@@ -30,11 +32,19 @@ from recordings.core.layout import as_layout
 from recordings.opening import RecordingLike, kind_of_file
 from recordings.sessions.session import Session
 from recordings.support.columns import parse_dofs
+from recordings.support.defaults import left_out
 from recordings.support.errors import listing, require
 from recordings.support.files import PathLike
 from recordings.support.settings_file import from_mapping, read_settings
 
-_TRAINING_KEYS = ("decoder", "features", "selector", "channels", "gain")
+_TRAINING_KEYS = (
+    "decoder",
+    "features",
+    "selector",
+    "channels",
+    "gain",
+    *(SETTINGS.keys() - RESPONSE),
+)
 _NO_CALIBRATION = (
     "The model keeps no calibration, so whether it fits cannot be checked. Name the recording that "
     "it was trained on with --earlier."
@@ -101,13 +111,13 @@ def asked_for(
     if not isinstance(protocol, Protocol):
         in_file = protocol and not is_everyday(protocol)
         protocol = _read_protocol(Path(protocol)) if protocol and in_file else Protocol()
-    usual = asdict(Protocol())
-    given = {name: value for name, value in asdict(protocol).items() if value != usual[name]}
-    return given | {name: value for name, value in changes.items() if value is not None}
+    return protocol.given | {name: value for name, value in changes.items() if value is not None}
 
 
 def _read_protocol(path: Path) -> Protocol:
     protocol = read_settings(path, Protocol)
+    if left_out(protocol.hand):
+        return protocol
     return replace(protocol, hand=relative_to(path.parent, protocol.hand))
 
 
@@ -147,7 +157,7 @@ def _new_start(
         dofs = tuple(filter(on_hand, model.dofs))
         fix = f"Train it with --dof {model.dofs[0]}=grip, or import a grip with no sign."
         require(bool(dofs), f"the model drives no DoF of the hand. {fix}")
-        model = model.responding(ResponseSettings.of(protocol))
+        model = with_poses(model.responding(protocol.recipe), hand)
         if model.meta.get("selector") == RECOMMEND and "smoothers" not in asked:
             protocol = replace(protocol, smoothers=tuple(dict.fromkeys(["none", model.smoother])))
         protocol = protocol.settled(dofs, tuple(model.meta.get("movements", ())), seed, hand)
@@ -199,8 +209,8 @@ def resumed_start(
     """Only how the model is trained may change, and only until it has been."""
     past = open_session(path)
     require(not past.finished, f"{path} is complete, so there is nothing to resume.")
-    stored = from_mapping(past.setup.protocol, Protocol)
-    changed = from_mapping(asdict(stored) | asked, Protocol)
+    stored = stored_protocol(past)
+    changed = from_mapping(stored.given | asked, Protocol)
     changed = replace(changed, dofs=tuple(parse_dofs(changed.dofs).values()))
     free = () if past.last_model else _TRAINING_KEYS
     fixed = [n for n in asked if getattr(changed, n) != getattr(stored, n) and n not in free]
@@ -217,6 +227,13 @@ def resumed_start(
         changed.settled((), (), 0, hand)
     earlier = earlier or past.setup.earlier
     return VisitStart(changed, hand, model, list(earlier), past.setup.labels, past)
+
+
+def stored_protocol(session: Session) -> Protocol:
+    """Before version 4, a value that equals the default cannot be told from one that was left out."""
+    usual, asked = vars(Protocol()), session.setup.asked
+    stored = vars(from_mapping(session.setup.protocol, Protocol))
+    return Protocol(**{n: value for n, value in stored.items() if n in asked or value != usual[n]})
 
 
 def refuse_changes(past: Session, names: Sequence[str]) -> None:

@@ -1,7 +1,11 @@
 """The models in a session, and which of them drove the hand in each trial."""
 
+from dataclasses import replace
+
+from bench.running.conditions import Condition
 from decoders import Model
 from decoders.control.model_file import read_model
+from decoders.control.recipe import AUTO
 from recordings import InputError
 from recordings.sessions.session import Event, Session
 from recordings.storage import hdf5
@@ -22,3 +26,32 @@ def model_group(session: Session, event: Event) -> str:
     if not (group := [session.first_model, *groups][-1]):
         raise InputError(f"{session.path}: this session ended before a model was trained.")
     return group
+
+
+def condition_of(session: Session, group: str) -> Condition:
+    """Of one of its models. Gains that were tuned to the person by hand make no new condition."""
+    model, protocol, origin = (
+        stored_model(session, group),
+        session.setup.protocol,
+        session.first_model,
+    )
+    trained = {event["frame"] for event in session.of_kind("trained")}
+    for event in session.of_kind("model"):
+        origin = event["group"] if event["frame"] in trained or not origin else origin
+        if event["group"] == group:
+            break
+    made = stored_model(session, group if group == session.first_model else str(origin)).recipe
+    if session.version < 4:  # its models do not say what was asked of their training
+        count = protocol.get("channels") if origin != session.first_model else None
+        made = replace(made, channels=count)
+        if protocol.get("gain") == AUTO:
+            made = replace(made, gain=AUTO, dead_zone=protocol["dead_zone"])
+    own = {name: getattr(made, name) for name in ("channels", "gain", "dead_zone")}
+    return Condition(replace(model.recipe, **own, adapt=protocol.get("adapt") or None))
+
+
+def stand_in(other: Model, session: Session, group: str) -> Model:
+    """Another model in the place of one of the session's. The person's efforts keep their meaning."""
+    own = stored_model(session, group).recipe
+    zone = session.setup.protocol["dead_zone"]
+    return other.adjusted(dead_zone=zone, control=own.control, top_speed=own.top_speed)

@@ -1,25 +1,27 @@
-"""The combinations of selector, features and decoder to compare, and the training of each."""
+"""The recipes that a job compares, and the training of each."""
 
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from bench.jobs.inputs import Several, as_list
+from bench.running.conditions import Condition
 from bench.tables.rows import Row, Rows
-from decoders import Controller, Model, Selection, select_channels
-from decoders.control.settings import ResponseSettings
+from decoders import Controller, Model, Selection
+from decoders.control.recipe import DECODER, Recipe
 from decoders.features import FEATURES
-from decoders.models import DECODERS, DecoderLike, make_decoder
+from decoders.models import DecoderLike, make_decoder
 from decoders.models.base import takes_windows
 from decoders.selection import SELECTORS, SelectorLike
 from decoders.selection.base import FitsDecoder
 from decoders.smoothers import SmootherLike, make_smoother
-from decoders.training.train import ConstantModel, train_model
+from decoders.training.train import ConstantModel, selection_for, train_model
 from recordings import FRAME_HZ, InputError, Recording
+from recordings.core.control import Control
 from recordings.core.frames import frame_end
 from recordings.support.errors import warn
 
@@ -28,51 +30,47 @@ Selectors = Several[SelectorLike]
 Smoothers = Several[SmootherLike]
 
 DEFAULT_SMOOTHERS = ("none", "lowpass:a=0.97", "latch:c=1")
+VELOCITY_SMOOTHERS = ("none", "lowpass:a=0.5")
+"""Under velocity control the hand already sums its commands, and a slow smoother makes it run on."""
 
 
-@dataclass(frozen=True)
-class Setup:
-    decoder: DecoderLike
-    features: str
-    selector: SelectorLike
-    channels: int | None
-
-    @property
-    def key(self) -> Row:
-        return {
-            "decoder": DECODERS.label(self.decoder),
-            "features": self.features,
-            "selector": SELECTORS.label(self.selector),
-            "channel_count": self.channels,
-        }
-
-    @property
-    def selection_key(self) -> tuple[Any, ...]:
-        """Set-ups that agree on this get the same channels from the same data."""
-        chooser = (
-            SELECTORS.create(self.selector) if isinstance(self.selector, str) else self.selector
-        )
-        served = (self.key["decoder"], self.features) if isinstance(chooser, FitsDecoder) else ()
-        return self.key["selector"], self.channels, chooser.features or self.features, *served
-
-
-def make_setups(
-    decoders: Decoders, features: Several[str], selectors: Selectors, channels: Several[int]
-) -> list[Setup]:
-    """Every combination. A misspelt component is an error here, before any work."""
-    counts = as_list(channels, [None])
-    setups = []
+def make_recipes(
+    decoders: Decoders = None,
+    features: Several[str] = None,
+    selectors: Selectors = None,
+    channels: Several[int] = None,
+    control: Several[str] = None,
+    **settings: Any,
+) -> list[Recipe]:
+    """Every combination, resolved. A misspelt component is an error here, before any work."""
+    counts, controls, recipes = as_list(channels, [None]), as_list(control, [None]), []
+    integrating = [Control.of(one).integrates for one in controls]
     for selector, (decoder, chosen) in product(
-        as_list(selectors, ["all" if counts == [None] else "safe"]),
-        _with_features(as_list(decoders, ["kalman"]), as_list(features)),
+        as_list(selectors, [None]), _with_features(as_list(decoders, [DECODER]), as_list(features))
     ):
         if isinstance(selector, str):
             SELECTORS.create(selector)
-        for count in [None] if selector == "all" else counts:
-            setups.append(Setup(decoder, chosen, selector, count))
-    if len({tuple(setup.key.values()) for setup in setups}) < len(setups):
+        for count, place in product([None] if selector == "all" else counts, range(len(controls))):
+            recipe = Recipe(decoder, chosen, selector, count, control=controls[place], **settings)
+            if any(integrating) and not integrating[place]:  # the top speed is for the others
+                recipe = replace(recipe, top_speed=None)
+            recipes.append(recipe.resolved())
+    if len({tuple(Condition(recipe).key.items()) for recipe in recipes}) < len(recipes):
         raise InputError("two of the set-ups to compare have the same name and settings.")
-    return setups
+    return recipes
+
+
+def selection_key(recipe: Recipe) -> tuple[Any, ...]:
+    """Recipes that agree on this get the same channels from the same data."""
+    selector, spelled = recipe.selector, recipe.spelled()
+    chooser = SELECTORS.create(selector) if isinstance(selector, str) else selector
+    served = (spelled.decoder, recipe.features) if isinstance(chooser, FitsDecoder) else ()
+    return (
+        spelled.selector,
+        recipe.channels,
+        (chooser and chooser.features) or recipe.features,
+        *served,
+    )
 
 
 def _with_features(
@@ -100,41 +98,28 @@ def check_smoothers(smoothers: Smoothers, dofs: Sequence[str]) -> list[SmootherL
     return chosen
 
 
-def sharing_selection(setups: Sequence[Setup]) -> list[list[Setup]]:
+def sharing_selection(recipes: Sequence[Recipe]) -> list[list[Recipe]]:
     """Groups that are best trained together, since a slow selector then runs once for each."""
-    groups: dict[Any, list[Setup]] = {}
-    for index, setup in enumerate(setups):
-        alone = setup.selector == "all"
-        groups.setdefault(index if alone else setup.selection_key[0], []).append(setup)
+    groups: dict[Any, list[Recipe]] = {}
+    for index, recipe in enumerate(recipes):
+        alone = recipe.selector == "all"
+        groups.setdefault(index if alone else selection_key(recipe)[0], []).append(recipe)
     return list(groups.values())
 
 
-def train_setups(
-    training: Sequence[Recording],
-    setups: Sequence[Setup],
-    key: Row,
-    response: ResponseSettings,
-    **options: Any,
-) -> Iterator[tuple[Setup, Model, Rows]]:
-    """Train each set-up. The rows hold its costs and chosen terms. `options` go to `train_model`."""
+def train_recipes(
+    training: Sequence[Recording], recipes: Sequence[Recipe], key: Row, **options: Any
+) -> Iterator[tuple[Model, Rows]]:
+    """A model of each. The rows hold its costs and chosen terms. `options` go to `train_model`."""
     chosen: dict[Any, tuple[Selection, float]] = {}
-    for setup in setups:
+    for recipe in recipes:
         start = time.perf_counter()
-        if setup.selection_key not in chosen:
-            selection = select_channels(
-                training,
-                setup.selector,
-                channels=setup.channels,
-                features=setup.features,
-                decoder=setup.decoder,
-            )
-            chosen[setup.selection_key] = selection, time.perf_counter() - start
-        selection, selection_s = chosen[setup.selection_key]
+        if (shared := selection_key(recipe)) not in chosen:
+            chosen[shared] = selection_for(training, recipe), time.perf_counter() - start
+        selection, selection_s = chosen[shared]
         start = time.perf_counter()
         try:
-            model = train_model(
-                training, setup.decoder, response, setup.features, selection, **options
-            )
+            model = train_model(training, recipe, selection=selection, **options)
         except ConstantModel as error:
             warn(f"{error} It is scored as it is.")  # leaving it out would flatter the decoder
             model = error.model
@@ -143,10 +128,10 @@ def train_setups(
         terms: list[Any] = getattr(model.decoder, "terms", lambda *_: [])(
             model.feature_names, model.dofs
         )
-        named = key | setup.key
+        named = key | Condition(model).key
         columns = ("dof", "term", "coefficient")
         rows = [named | dict(zip(columns, term, strict=True)) for term in terms]
-        yield setup, model, Rows(costs=[named | cost], terms=rows)
+        yield model, Rows(costs=[named | cost], terms=rows)
 
 
 def _frame_cost_ms(model: Model, recording: Recording) -> float:
