@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from decoders.features.neighbours import Neighbours
 from decoders.features.raw import RawWindows
+from recordings import ElectrodeLayout
 from recordings.core.samples import constant_spans
 
 _GAP_FRAMES = 10
@@ -35,11 +37,15 @@ class TrainingSet:
     cued
         Whether the labels are instructions, and not measurements.
     logarithmic
-        Every feature is the logarithm of an amplitude.
+        Every feature is the logarithm of an amplitude, unless it is a correlation.
     separate
         No electrode is another's neighbour, so none can slip to another's place.
     windows
         For the features `raw`: index it by frames to get their frame × channel × time samples.
+    layout
+        Where the electrodes lie, as stated or else as assumed.
+    neighbours
+        For the features `spatial`, whose last kinds are correlations: the other channel of each.
     """
 
     features: np.ndarray
@@ -53,6 +59,8 @@ class TrainingSet:
     logarithmic: bool = False
     separate: bool = False
     windows: RawWindows | None = None
+    layout: ElectrodeLayout | None = None
+    neighbours: Neighbours = ()
 
     def __len__(self) -> int:
         return len(self.features)
@@ -65,6 +73,12 @@ class TrainingSet:
     def live_channels(self) -> list[str]:
         used = {name for electrodes in self.electrodes for name in electrodes}
         return [name for name in self.channels if name in used]
+
+    @property
+    def amplitudes(self) -> np.ndarray:
+        """A mask of the features that are not correlations."""
+        count = len(self.electrodes)
+        return np.arange(count) < count - sum(map(len, self.neighbours))
 
     def stretches(self) -> list[slice]:
         return [slice(*span) for span in constant_spans(self.stretch)]

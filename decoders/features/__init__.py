@@ -15,6 +15,7 @@ FEATURES: Registry[Features] = Registry(
         "envelope": "envelope.Envelope",
         "bands": "bands.Bands",
         "logbands": "logbands.LogBands",
+        "spatial": "spatial.Spatial",
         "hudgins": "hudgins.Hudgins",
         "raw": "raw.Raw",
     },

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from decoders.features.neighbours import Neighbours
 from recordings import FRAME_HZ, InputError
 from recordings.support.errors import require
 
@@ -24,6 +25,11 @@ class Signal:
     rate_hz: float
     envelope: bool = False
     mains_hz: float = 50.0
+    neighbours: Neighbours = ()
+    """Only features that correlate channels are told these."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "neighbours", tuple(map(tuple, self.neighbours)))
 
 
 @dataclass
@@ -31,7 +37,9 @@ class Features:
     kinds: ClassVar[tuple[str, ...]] = ()
     """Their names, if each channel gives several values."""
     logarithmic: ClassVar[bool] = False
-    """Every value is the logarithm of an amplitude."""
+    """Every value is the logarithm of an amplitude, unless it is a correlation."""
+    correlates: ClassVar[bool] = False
+    """Its last kinds are each channel's correlations with the signal's `neighbours`."""
     windowed: ClassVar[bool] = False
     """A decoder is given the window's samples, in place of the values."""
     window_s: float = 0.2
@@ -70,6 +78,10 @@ class Features:
 
     def finish(self, mean: np.ndarray) -> np.ndarray:
         return mean
+
+    def finisher(self, signal: Signal, channels: int) -> Callable[[np.ndarray], np.ndarray]:
+        """`finish`, for features that must know which column is which."""
+        return self.finish
 
     def floor(self, training: np.ndarray) -> np.ndarray:
         """The lowest value of each feature that a decoder is shown."""

@@ -20,6 +20,11 @@ def highpass(edge_hz: float, rate_hz: float) -> np.ndarray:
     return _sections([1, 0, 0], np.tan(np.pi * edge_hz / rate_hz) * _POLES)
 
 
+def gentle_highpass(edge_hz: float, rate_hz: float) -> np.ndarray:
+    """Butterworth's of the second order."""
+    return _sections([1, 0, 0], np.tan(np.pi * edge_hz / rate_hz) * np.exp([0.75j * np.pi]))
+
+
 def bandpass(low_hz: float, high_hz: float, rate_hz: float) -> np.ndarray:
     low, high = np.tan(np.pi * np.array([low_hz, high_hz]) / rate_hz)
     middle = _POLES * (high - low) / 2

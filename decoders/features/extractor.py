@@ -41,6 +41,7 @@ class Extractor:
         self._limits = limits
         self.columns = list(columns or features.columns(channels, signal))
         self._sections = np.empty(0) if signal.envelope else features.filter(signal)
+        self._finish = features.finisher(signal, channels)
         fitting = _PIECE_VALUES * FRAME_HZ / (signal.rate_hz * channels)
         self._piece = int(np.clip(fitting, *_PIECE_FRAMES))
         length = features.window_samples(signal.rate_hz)
@@ -108,7 +109,7 @@ class Extractor:
         count, window = len(edges) - 1, len(self._recent) + 1
         self._recent, self._recent_sizes = sums[count:], sizes[count:]
         # Each window is summed afresh: a running sum would carry its rounding error for ever.
-        return self._features.finish(_window_means(sizes, window).dot(sums))
+        return self._finish(_window_means(sizes, window).dot(sums))
 
 
 @lru_cache(maxsize=256)

@@ -10,6 +10,7 @@ DECODERS: Registry[Decoder] = Registry(
     "decoder",
     __name__,
     {
+        "mixture": "mixture.decoder.Mixture",
         "graded": "graded.decoder.Graded",
         "kalman": "kalman.Kalman",
         "ridge": "ridge.Ridge",

@@ -44,7 +44,7 @@ class Lda(Decoder):
         # A channel's first feature is its amplitude: for `hudgins`, the mean absolute value.
         amplitude = np.array([data.electrodes.index(e) == n for n, e in enumerate(data.electrodes)])
         if data.logarithmic:  # then all are, once their logarithms are undone
-            self.logarithmic_, x, amplitude = True, np.exp(x), np.ones(len(amplitude), dtype=bool)
+            self.logarithmic_, x, amplitude = True, np.exp(x), data.amplitudes
         resting = ~directions[clear].any(axis=1)
         self.rest_ = x[resting].mean(axis=0) if resting.any() else np.zeros(x.shape[1])
         self.levels_, self.strength_ = np.zeros(count), np.zeros((count, x.shape[1]))
@@ -81,4 +81,5 @@ def discriminant(
 def _drift(data: TrainingSet) -> np.ndarray:
     """Effort and an electrode's contact scale amplitudes, which shifts their logarithms together."""
     names = np.array(data.names)
-    return _EFFORT_SD**2 + _CHANNEL_SD**2 * (names[:, None] == names)
+    both = np.outer(data.amplitudes, data.amplitudes)
+    return both * (_EFFORT_SD**2 + _CHANNEL_SD**2 * (names[:, None] == names))

@@ -13,6 +13,7 @@ DATASETS: Registry[DataSet] = Registry(
         "myo-wrist": "public.myo_wrist.MyoWrist",
         "clinical-electrodes": "public.clinical_electrodes.ClinicalElectrodes",
         "combined-movements": "public.combined_movements.CombinedMovements",
+        "myo-gestures": "public.myo_gestures.MyoGestures",
         "ninapro": "public.ninapro.Ninapro",
     },
 )
