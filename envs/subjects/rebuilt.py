@@ -7,6 +7,7 @@ power, and so do envelopes here.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -24,6 +25,10 @@ _WEAKEST = 0.3
 _STRAYING = 0.3
 """At half of a take's effort, the mean share of the power that goes to another movement's muscles.
 It was set on the ramps of three people, which the checks against real people do not score."""
+_RISEN, _SETTLED = 0.9, 1.2
+"""Of a stretch's median envelope: from where it is a contraction, and up to where it is rest."""
+_BLEND_S, _FADING = 0.3, 0.125
+"""How long one rest takes to become the next, and the share that a take gives up in a frame."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,24 +89,31 @@ class _Movement:
             if other != name and take.muscular.any()
         ]
         self._contracted = False
+        self._glide = _Glide(self._tapes) if body.envelope else None
 
     def play(self, effort: float, count: int) -> tuple[np.ndarray, float] | None:
         """A frame's samples, and the effort as a multiple of their take's. None while relaxed."""
         if effort < _RELAXED:
             self._contracted = False
-            return None
+            fading = self._glide if self._glide and self._glide.sounding else None
+            return (fading.play({}, count), 0.0) if fading else None
         if not self._contracted:
             self._contract()
         chosen = 0
         if len(self._takes) > 1:
             chosen = int((self._luck - np.abs(self._log_efforts - np.log(effort))).argmax())
-        take = self._takes[chosen]
-        scale = effort / take.effort
-        if scale < 1:
-            gain = scale * self._weakened(chosen, scale)
-        else:
-            gain = np.sqrt(1 + (scale**2 - 1) * take.muscular / take.power)
-        return gain * self._tapes[chosen].play(count), scale
+        scale = effort / self._takes[chosen].effort
+        if self._glide:
+            shares = self._glide.shares(chosen).items()
+            gains = {n: share * self._gain(n, effort) for n, share in shares}
+            return self._glide.play(gains, count), scale
+        return self._gain(chosen, effort) * self._tapes[chosen].play(count), scale
+
+    def _gain(self, number: int, effort: float) -> np.ndarray:
+        take = self._takes[number]
+        if (scale := effort / take.effort) < 1:
+            return scale * self._weakened(number, scale)
+        return np.sqrt(1 + (scale**2 - 1) * take.muscular / take.power)
 
     def _contract(self) -> None:
         """Draw what sets this repetition apart."""
@@ -141,6 +153,46 @@ class _Tape:
         return self._samples[np.minimum(places, 2 * length - 1 - places)]
 
 
+class _Glide:
+    """An envelope cannot jump, so gains change within each frame, and takes fade into each other."""
+
+    def __init__(self, tapes: Sequence[_Tape]) -> None:
+        self._tapes, self._shares = tapes, np.zeros(len(tapes))
+        self.sounding: dict[int, np.ndarray] = {}
+
+    def shares(self, chosen: int) -> dict[int, float]:
+        self._shares = np.maximum(self._shares - _FADING, 0) * bool(self.sounding)
+        self._shares[chosen] += 1 - self._shares.sum()
+        return {number: share for number, share in enumerate(self._shares.tolist()) if share > 0}
+
+    def play(self, gains: dict[int, np.ndarray], count: int) -> np.ndarray:
+        before, self.sounding = self.sounding, gains
+        way = np.arange(1, count + 1)[:, None] / count
+        parts = [
+            ((1 - way) * before.get(n, 0) + way * gains.get(n, 0)) * self._tapes[n].play(count)
+            for n in before | gains
+        ]
+        return sum(parts[1:], parts[0])
+
+
+def _level_part(envelope: np.ndarray, resting: bool) -> np.ndarray:
+    """Without the rise and the fall of a contraction, which a slow envelope drags into its ends."""
+    level = envelope.sum(axis=1)
+    usual = np.median(level)
+    kept = np.flatnonzero(level <= _SETTLED * usual if resting else level >= _RISEN * usual)
+    return envelope[kept[0] : kept[-1] + 1] if len(kept) else envelope
+
+
+def _blended(parts: Sequence[np.ndarray], rate_hz: float) -> np.ndarray:
+    """Envelopes end to end. Each fades in over the one before, played backwards."""
+    blended = [parts[0]]
+    for before, part in pairwise(parts):
+        count = min(round(_BLEND_S * rate_hz), len(before), len(part))
+        way = np.linspace(0, 1, count)[:, None]
+        blended += [(1 - way) * before[::-1][:count] + way * part[:count], part[count:]]
+    return np.concatenate(blended)
+
+
 def rebuild(
     rate_hz: float,
     channels: tuple[str, ...],
@@ -155,6 +207,15 @@ def rebuild(
     def joined(parts: Sequence[np.ndarray]) -> np.ndarray:
         return np.concatenate([part if envelope else part - part.mean(axis=0) for part in parts])
 
+    if envelope:
+        rest = [_blended([_level_part(part, True) for part in rest], rate_hz)]
+        movements, others = (
+            {
+                name: [(_level_part(e, False), level) for e, level in own]
+                for name, own in one.items()
+            }
+            for one in (movements, others or {})
+        )
     quiet = joined(rest)
     rest_power = power(quiet, envelope)
     repeated = [[*own, *(others or {}).get(name, [])] for name, own in movements.items()]

@@ -1,7 +1,6 @@
 """From the recordings of many files to one, with what can be checked only across them all."""
 
 import os
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,10 +11,7 @@ from recordings.core.recording import RATE_TOLERANCE, Recording, join_runs
 from recordings.core.samples import blocks
 from recordings.importing.meanings import EMPTY, Meanings, cue_key
 from recordings.importing.movements import idle_notes
-from recordings.support.errors import InputError, listing
-
-_MOST_ALIKE = 3
-"""Notes that differ only in their numbers are given in full for up to this many files."""
+from recordings.support.errors import InputError, listing, said_once
 
 
 def join_files(paths: Sequence[Path], parts: list[Recording], notes: list[str]) -> Recording:
@@ -79,19 +75,4 @@ def _said_once(paths: Sequence[Path], notes: Sequence[list[str]]) -> list[str]:
     if len(paths) == 1:
         return notes[0]
     root = os.path.commonpath([path.absolute() for path in paths])
-    kinds: dict[str, dict[str, list[str]]] = {}
-    for path, own in zip(paths, notes, strict=True):
-        for note in dict.fromkeys(own):
-            alike = kinds.setdefault(re.sub(r"\d[\d.]*", "", note), {})
-            alike.setdefault(note, []).append(os.path.relpath(path, root))
-    merged = []
-    for alike in kinds.values():
-        said = [
-            f"{f'All {len(paths)} files' if len(files) == len(paths) else listing(files, 4)}: {note}"
-            for note, files in alike.items()
-        ]
-        if len(said) > _MOST_ALIKE:
-            others = [file for files in list(alike.values())[1:] for file in files]
-            said = [f"{said[0]} The same, with other figures, holds for {listing(others, 4)}."]
-        merged += said
-    return merged
+    return said_once([os.path.relpath(path, root) for path in paths], notes, "files", 4)

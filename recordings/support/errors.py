@@ -3,7 +3,7 @@
 import difflib
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 _CONTROL = re.compile(
     r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -47,6 +47,27 @@ def listing(names: Iterable[object], most: int = 12, between: str = ", ") -> str
     items = [str(name) for name in names]
     more = f" and {len(items) - most} more" if len(items) > most else ""
     return between.join(items[:most]) + more
+
+
+def said_once(
+    names: Sequence[str], notes: Sequence[Sequence[str]], what: str, most: int = 24
+) -> list[str]:
+    """Each one's notes as one list. Of over three that differ only in their figures, one is given."""
+    kinds: dict[str, dict[str, list[str]]] = {}
+    for name, own in zip(names, notes, strict=True):
+        for note in dict.fromkeys(own):
+            kinds.setdefault(re.sub(r"\d[\d.]*", "", note), {}).setdefault(note, []).append(name)
+    merged = []
+    for alike in kinds.values():
+        said = [
+            f"{f'All {len(names)} {what}' if len(own) == len(names) else listing(own, most)}: {note}"
+            for note, own in alike.items()
+        ]
+        if len(said) > 3:
+            others = [name for own in list(alike.values())[1:] for name in own]
+            said = [f"{said[0]} The same, with other figures, holds for {listing(others, most)}."]
+        merged += said
+    return merged
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:

@@ -79,6 +79,9 @@ class SignalWatch:
     def hinder(self, reason: str, since_sample: float) -> None:
         """An empty reason ends the hindrance."""
         if reason and reason != self.hindrance:
+            if self._agenda.running and self._agenda.current.name:
+                self._journal.log("fault", reason=reason)
+                self._journal.tell(f"This {self._agenda.current.name} will be repeated: {reason}.")
             self._agenda.spoil(reason, since_sample)
         self.hindrance = reason
 

@@ -11,7 +11,7 @@ from bench.report.page import Section, TableBlock
 from bench.tables.rows import Rows
 from recordings import InputError
 from recordings.sessions.session import Session
-from recordings.support.errors import listing
+from recordings.support.errors import listing, said_once
 
 Score = Callable[[Session], tuple[Rows, list[str]]]
 """A session's rows, and the notes that go with them."""
@@ -20,7 +20,7 @@ Score = Callable[[Session], tuple[Rows, list[str]]]
 def group_results(sessions: Sequence[Session], score: Score) -> Results:
     names = _names(sessions)
     inputs = _digests(sessions, names)
-    rows, notes, listed = Rows(), [], []
+    rows, notes, noted, listed = Rows(), [], [], []
     for session, name in zip(sessions, names, strict=True):
         unnamed = session.setup.subject == session.path.stem  # as live does with no --subject
         subject = name.removesuffix(session.path.suffix) if unnamed else session.setup.subject
@@ -28,9 +28,11 @@ def group_results(sessions: Sequence[Session], score: Score) -> Results:
         for row in (*own.trials, *own.movements, *own.confusion):
             row |= {"subject": subject, "session": name}
         rows.extend([own])
-        notes += [*said, *(f"{name}: {note}" for note in session_notes(session))]
+        notes += said
+        noted.append(session_notes(session))
         tasks = " ".join(sorted({row["task"] for row in own.trials}))
         listed.append((name, subject, tasks or "none", len(session.valid("trial"))))
+    notes += said_once(names, noted, "sessions")
     table = pd.DataFrame(listed, columns=["Session", "Subject", "Tasks", "Trials"])
     results = gather(
         "Live sessions", rows, [*_on_people(table), *notes], {"sessions": names}, inputs

@@ -35,5 +35,5 @@ class SignalCheck(Step):
             verdict = (
                 f"{count} of {len(traces.faults)} channels need attention, or will be left out."
             )
-        text = f"{self._warning or 'Ask the subject to tense and relax.'} {verdict}"
+        text = f"{self._warning or 'Tense your muscles, and relax.'} {verdict}"
         return View("Check the signal", text, "Enter: go on     Esc: stop", **traces._asdict())
