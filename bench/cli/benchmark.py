@@ -26,6 +26,7 @@ def command(
     gain: Annotated[
         str | None, Option(help="A number or auto. Default: auto where it helps in training.")
     ] = None,
+    lag_s: options.Lag = None,
     jobs: options.Jobs = 0,
     scheduler: options.Scheduler = None,
     force: options.Force = False,
@@ -45,6 +46,7 @@ def command(
             channels=channels,
             recalibrate=recalibrate,
             gain=gain,
+            lag_s=lag_s,
             jobs=jobs,
             scheduler=scheduler,
             force=force,

@@ -36,6 +36,7 @@ def command(
         Option("--task", help="hold, speed or motion; default: hold and speed. Repeatable."),
     ] = None,
     driven: HandOptions,
+    primary: options.Primary = None,
     reported: Reported,
 ) -> None:
     """Train on some data, replay the rest through the hand, and score it.
@@ -68,4 +69,5 @@ def command(
             jobs=reported.jobs,
             progress=progress,
         ),
+        primary,
     )

@@ -29,6 +29,7 @@ class TrainingOptions:
     features: Annotated[str | None, Option(help="Default: the decoder's own.")] = None
     selector: Annotated[str | None, Option(help="Such as safe; default: all channels.")] = None
     channels: options.Channels = None
+    lag_s: options.Lag = None
 
 
 @dataclass
@@ -44,6 +45,7 @@ class ResponseOptions:
 class HandOptions(ResponseOptions):
     hand: options.Profile = "ideal"
     zone_deg: options.ZoneDeg = None
+    lag_s: options.Lag = None
 
 
 @dataclass

@@ -84,3 +84,10 @@ Data = Annotated[
     Option(metavar="FOLDER", help="A copy in the authors' layout, in place of a download."),
 ]
 Scheduler = Annotated[str | None, Option(help="The address of a Dask scheduler.")]
+Lag = Annotated[
+    float | None,
+    Option("--lag", "--lag-s", help="Seconds by which the EMG follows a cue; default: found."),
+]
+Primary = Annotated[
+    str | None, Option(help="The score that names the winner, such as accuracy or completed.")
+]

@@ -124,15 +124,31 @@ def print_cells(done: "StudyResults | BenchmarkResults") -> None:
         raise Exit(1)
 
 
+def ranked(results: "Results", primary: str | None) -> "Results":
+    """A score that turns out to have no values must not cost the work that has been done."""
+    from recordings import InputError
+
+    try:
+        return results.ranked_by(primary)
+    except InputError as error:
+        results.notes.insert(0, f"The usual scores name the winner, since {error}")
+        return results
+
+
 def run_and_report(
-    name: str, reported: Reported, run: Callable[["Progress"], "Results"]
+    name: str,
+    reported: Reported,
+    run: Callable[["Progress"], "Results"],
+    primary: str | None = None,
 ) -> "Results":
     """Check the output folder, do the work, print it, and write the report."""
+    from bench.tables.primary import check_primary
     from bench.tables.rows import RESULT_FILES
 
+    check_primary(primary)
     folder = reported.claim(name, RESULT_FILES)
     with progress_bars() as progress:
-        results = run(progress)
+        results = ranked(run(progress), primary)
         progress("Writing the report", 0, 1)
         report = results.write(folder, force=reported.force)
         progress("Writing the report", 1, 1)

@@ -28,6 +28,7 @@ def command(
     control: options.Control = None,
     top_speed: options.TopSpeed = None,
     reject: options.Reject = None,
+    lag_s: options.Lag = None,
     dofs: options.Dofs = None,
     hand: options.Profile = "ideal",
     even_if_unusable: Annotated[
@@ -64,6 +65,7 @@ def command(
             control=control,
             top_speed=top_speed,
             reject=reject,
+            lag_s=lag_s,
             dofs=dofs,
             hand=hand,
             seed=seed,

@@ -19,6 +19,7 @@ def command(
         list[str] | None,
         Option(metavar="TARGET", help="First play it to a hand: udp:HOST:PORT or serial:PORT."),
     ] = None,
+    primary: options.Primary = None,
     out: options.OutDir = None,
     force: options.Force = False,
 ) -> None:
@@ -35,8 +36,9 @@ def command(
         smoother = smoothers[0] if smoothers else None
         send_session(sessions[0], send, model=model, smoother=smoother, tell=tell)
     replayed = replay(sessions, model=model, smoothers=smoothers)
-    report = replayed.results.write(folder, force=force)
-    print_results(replayed.results)
+    results = replayed.results.ranked_by(primary)
+    report = results.write(folder, force=force)
+    print_results(results)
     if replayed.reproduced:
         largest = replayed.difference
         print(f"The recorded commands were reproduced (largest difference {largest:g}).")

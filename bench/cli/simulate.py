@@ -26,6 +26,7 @@ def command(
     combined: options.Combined = None,
     driven: ComparedHandOptions,
     seed: options.Seed = 0,
+    primary: options.Primary = None,
     reported: Reported,
 ) -> None:
     """Run the tasks in closed loop, with simulated subjects."""
@@ -50,4 +51,5 @@ def command(
             jobs=reported.jobs,
             progress=progress,
         ),
+        primary,
     )

@@ -31,6 +31,7 @@ def command(
     from decoders import save_model, train
     from decoders.checking.storing import prove_storable
     from envs.tasks.calibration import both_ways
+    from recordings import FRAME_HZ
     from recordings.core.dofs import movement_name
     from recordings.support.errors import listing
     from recordings.support.files import check_free
@@ -49,6 +50,8 @@ def command(
         f"{out}: {trained.decoder} for {listing(model.dofs)}, "
         f"from {len(model.columns)} features of {listing(model.channels)}"
     )
+    if pool[0].cued:
+        print(f"The cue lag is {model.lag_frames / FRAME_HZ:.2f} s.")
     if responding.gain:
         print("Movement    Gain  Dead zone")
         movements = [movement_name(dof, sign) for dof in model.dofs for sign in (1, -1)]

@@ -68,6 +68,7 @@ def selection_key(recipe: Recipe) -> tuple[Any, ...]:
     return (
         spelled.selector,
         recipe.channels,
+        recipe.lag_s,
         (chooser and chooser.features) or recipe.features,
         *served,
     )

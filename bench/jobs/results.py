@@ -1,7 +1,7 @@
 """The results of an evaluation, a simulation or a session."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,6 +19,7 @@ from bench.tables.advice import poor_defaults
 from bench.tables.caveats import caveats
 from bench.tables.movements import too_few_frames
 from bench.tables.overview import counted, printed_tables
+from bench.tables.primary import check_primary
 from bench.tables.rows import (
     EXTRA_TABLES,
     RESULT_FILES,
@@ -50,6 +51,8 @@ class Results(Displayed, Tables):
         A row per trial. A missing score is NaN.
     movements, confusion
         How each movement fared, and what it was taken for.
+    contractions
+        A row per cued contraction, with what the vote of its frames took it for.
     costs, terms, match
         Training times, chosen coefficients, and how well rebuilt EMG matches the real thing.
     finding, notes
@@ -63,7 +66,12 @@ class Results(Displayed, Tables):
 
     @property
     def finding(self) -> str:
-        return finding(self.scores, self.trials)
+        return finding(self.scores, self.trials, self.primary)
+
+    def ranked_by(self, primary: str | None) -> "Results":
+        """These results, with the winner named by one score, such as "completion_time_s"."""
+        check_primary(primary, self.scores, self.trials)
+        return replace(self, primary=primary)
 
     def _overview(self) -> Overview:
         names = ("scores", "trials", *EXTRA_TABLES)

@@ -50,7 +50,10 @@ def _on_decoding(scores: pd.DataFrame, metric: Metric) -> Iterator[_Clause]:
     groups = scores.groupby("tested", sort=False) if "tested" in scores else [("", scores)]
     for tested, own in groups if len(scores) else ():
         values = -own[metric.column] if metric.lower else own[metric.column]
-        ranking = rank(values, conditions(own), *score_units(own))
+        units, unit = score_units(own)
+        if unit == "DoFs" and metric.column != "r2":  # the others are of all DoFs at once
+            units = own["subject"]
+        ranking = rank(values, conditions(own), units, unit)
         opening = f"{tested} subjects: " if tested else ""
         yield _Clause(opening, ranking, partial(_decoded, own, metric), False)
 

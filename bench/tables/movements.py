@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from bench.tables.summaries import conditions
+from bench.tables.summaries import conditions, has_quick_gestures
 from decoders.scoring.movements import FEWEST_FRAMES, REST
 from recordings.support.errors import listing
 
@@ -49,10 +49,9 @@ def movement_table(movements: pd.DataFrame, confusion: pd.DataFrame) -> pd.DataF
 
 def quick_votes(scores: pd.DataFrame, contractions: pd.DataFrame) -> pd.DataFrame | None:
     """If some contractions have no accuracy: them all, in a form that serves as either table."""
-    if contractions.empty or "contraction_accuracy" not in scores:
-        return None
-    quick = scores["accuracy"].isna() & scores["contraction_accuracy"].notna()
-    return contractions.assign(frames=1) if quick.any() else None
+    return (
+        contractions.assign(frames=1) if len(contractions) and has_quick_gestures(scores) else None
+    )
 
 
 def accuracy_by_movement(

@@ -153,6 +153,12 @@ def subject_r2(scores: pd.DataFrame, metric: str = "r2") -> pd.DataFrame:
     return table.reindex(index=conditions(scores).unique(), columns=scores["subject"].unique())
 
 
+def has_quick_gestures(scores: pd.DataFrame) -> bool:
+    """Whether some test has contractions, and yet no accuracy."""
+    votes = scores.get("contraction_accuracy")
+    return votes is not None and bool((votes.notna() & scores["accuracy"].isna()).any())
+
+
 def decoding_table(scores: pd.DataFrame) -> pd.DataFrame:
     """R² of each condition: by DoF for one subject, by subject for several. Then its control scores."""
     by_subject = subject_r2(scores)
@@ -163,7 +169,9 @@ def decoding_table(scores: pd.DataFrame) -> pd.DataFrame:
         shown = scores.groupby([conditions(scores), "dof"], sort=False)["r2"].mean().unstack()
         shown = shown.reindex(index=by_subject.index, columns=scores["dof"].unique())
         totals = {"mean R²": by_subject.iloc[:, 0]}
-    for metric in filter(scores.__contains__, ("on_target", "false_activation", "accuracy")):
+    shares = ["on_target", "false_activation", "accuracy"]
+    shares += ["contraction_accuracy"] if has_quick_gestures(scores) else []
+    for metric in filter(scores.__contains__, shares):
         totals[metric.replace("_", " ")] = subject_r2(scores, metric).mean(axis=1)
     table = pd.concat([shown, pd.DataFrame(totals)], axis=1).rename_axis(
         index="Condition", columns=None

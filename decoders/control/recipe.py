@@ -60,6 +60,11 @@ class Recipe:
         "Whether the hand rests on EMG that is unlike every trained movement.",
         ("no rejection", "rejection"),
     )
+    lag_s: float | None = _setting(
+        "training",
+        "How long the person takes to follow a cue, in seconds. Default: found in training.",
+        "lag {:g} s",
+    )
     recalibration: str | None = None
     """What was done with a later sitting's data: "none", "reseat", "top-up" or "fresh"."""
     adapt: bool | None = None
@@ -124,6 +129,9 @@ class Recipe:
             require(0 <= factor <= 100, f"a gain must be from 0 to 100, not {factor:g}.")
         for zone in self.dead_zones(dofs).flat:
             require(0 <= zone < 1, f"the dead zone must be at least 0 and below 1, not {zone:g}.")
+        require(
+            abs(self.lag_s or 0) <= 3, f"the lag is in seconds, from -3 to 3, not {self.lag_s}."
+        )
         control = Control.of(self.control)
         if (speed := self.top_speed) is not None:
             require(control.integrates, "a top speed needs --control velocity.")

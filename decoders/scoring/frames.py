@@ -86,7 +86,8 @@ def score(model: Model, test: HeldOut, scale: LabelScale | None = None) -> Score
     if len(played.estimates) < 2:
         raise InputError(f"{recording.name}: the held-out data are too short to score.")
     labels = recording.require_labels()[played.last_samples].astype(float)
-    lag = model.lag_frames if recording.cue_lag_s is None else round(recording.cue_lag_s * FRAME_HZ)
+    own_s = recording.cue_lag_s if model.recipe.lag_s is None or not recording.cued else None
+    lag = model.lag_frames if own_s is None else round(own_s * FRAME_HZ)
     targets = scale.normalise(delayed(labels, played.stretch, lag))
     if recording.cued and scale.rest.any():
         warn(

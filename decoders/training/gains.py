@@ -9,7 +9,7 @@ import numpy as np
 from decoders.control.directions import as_setting
 from decoders.control.grips import OneGrip
 from decoders.control.model import Model
-from decoders.data.labels import STILL, TOLERANCE, steady_frames
+from decoders.data.labels import STILL, TOLERANCE, settled, steady_frames
 from decoders.scoring.frames import HeldOutFrames
 from recordings.core.dofs import movement_name
 from recordings.support.errors import listing, warn
@@ -48,7 +48,7 @@ def fit_gains(
     for (dof, name), (side, sign) in product(enumerate(dofs), enumerate((1, -1))):
         wanted, given = sign * targets[:, dof], sign * estimates[:, dof]
         made = wanted > max(TOLERANCE, 0.5 * np.quantile(wanted, 0.995))
-        made = made & steady if (made & steady).any() else made
+        made = settled(made, steady)
         if made.any():
             reach = np.median(given[made] / wanted[made])
             if reach >= 1 / _GAINS[1]:

@@ -150,13 +150,23 @@ def train(
     )
 
 
+def _lagging(pool: Sequence[Recording], recipe: Recipe) -> list[Recording]:
+    """With the lag that the user set, so that no step of training searches for its own."""
+    if recipe.lag_s is None:
+        return list(pool)
+    if not pool[0].cued:
+        raise InputError(f"{pool[0].name} has measured labels, and a lag is for cues. Drop --lag.")
+    return [replace(one, meta=one.meta | {"cue_lag_s": recipe.lag_s}) for one in pool]
+
+
 def selection_for(recordings: Recordings, recipe: Recipe) -> Selection:
     recipe = recipe.resolved()
     if isinstance(selector := recipe.selector, Selection):
         return selector
     assert selector
+    pool = _lagging(open_all(recordings), recipe)
     served = {"features": recipe.features, "decoder": recipe.decoder}
-    return select_channels(recordings, selector, channels=recipe.channels, **served)  # type: ignore[arg-type]
+    return select_channels(pool, selector, channels=recipe.channels, **served)  # type: ignore[arg-type]
 
 
 def train_model(
@@ -170,7 +180,7 @@ def train_model(
 
     `selection` is the recipe's own, if that has been made already.
     """
-    pool = pooled(recordings)
+    pool = _lagging(pooled(recordings), recipe)
     recipe.check(pool[0].dofs)
     recipe = recipe.resolved()
     FEATURES.create(str(recipe.features))
@@ -181,7 +191,7 @@ def train_model(
             "Check the labels, or insist with --channels N."
         )
     facts: dict[str, object] = {}
-    before = open_all(earlier) if earlier else []
+    before = _lagging(open_all(earlier), recipe) if earlier else []
     sources, today = [*pool, *before], pool
     sittings: list[Sitting] = []
     if before:
@@ -210,6 +220,7 @@ def train_on(
 
     `today` is the part of `pool` that gains are judged on, if not all.
     """
+    pool = _lagging(pool, recipe)
     model, data = fit_model(pool, recipe, selection)
     if only_to_score and not (recipe.fits_gain or recipe.reject):
         glimpse = decode_training_frames(model, data, _GLIMPSE_FRAMES)[1]

@@ -76,6 +76,12 @@ def test_a_decoder_that_is_no_better_than_a_constant_wins_no_task():
     assert "nothing is ranked" in none
 
 
+def test_one_accuracy_is_one_observation_however_many_dofs_share_it():
+    table = scores(a=[0.9] * 8, b=[0.5] * 8)
+    table = table.assign(dof=table["subject"], subject="s", accuracy=table["r2"])
+    assert "too few observations" in finding(table, NO_TRIALS, "accuracy")
+
+
 def test_a_task_has_no_winner_within_chance():
     said = finding(pd.DataFrame(), holds(a=[3, 1, 2], b=[1, 2, 2]))
     assert "no clear winner" in said

@@ -36,7 +36,7 @@ from recordings.support.files import PathLike
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_EXTRAS = ("movements", "confusion", "costs")
+_EXTRAS = ("movements", "confusion", "contractions", "costs")
 _FILES = (*(f"{name}.csv" for name in ("scores", "ranking", "pairs", *_EXTRAS)), "report.html")
 
 

@@ -172,7 +172,7 @@ def evaluate(
         ]
         rows = Rows().extend(run_jobs(work, jobs, progress, "Training and replaying", len(groups)))
 
-    notes += _method_notes(opened, plan, recipes[0], bool(rows.trials))
+    notes += _method_notes(plan, recipes[0], bool(rows.trials))
     described = {
         "set-ups": [str(Condition(recipe)) for recipe in recipes],
         "smoothers": [SMOOTHERS.label(smoother) for smoother in plan.smoothers],
@@ -238,7 +238,7 @@ def _evaluate_stored(
         opened = _labelled(recordings, dofs)
         work = [partial(score_stored, model, recording, hold_out, plan) for recording in opened]
         rows = Rows().extend(run_jobs(work, jobs, progress, "Replaying"))
-    notes += _method_notes(opened, plan, model.response, bool(rows.trials))
+    notes += _method_notes(plan, model.response, bool(rows.trials))
     settings = {
         "trained on": [name for name, _ in model.meta.get("trained_on", [])],
         "smoothers": [SMOOTHERS.label(smoother) for smoother in plan.smoothers],
@@ -260,7 +260,7 @@ def _correlations(recording: Recording) -> "pd.DataFrame":
     return pd.DataFrame(sparse, columns=recording.channels).corr()
 
 
-def _method_notes(opened: list[Recording], plan: Plan, recipe: Recipe, trials: bool) -> list[str]:
+def _method_notes(plan: Plan, recipe: Recipe, trials: bool) -> list[str]:
     notes = []
     if trials:
         zone = (
@@ -271,11 +271,6 @@ def _method_notes(opened: list[Recording], plan: Plan, recipe: Recipe, trials: b
             "Task scores are from replay: recorded EMG cannot react to the hand. Each held-out "
             f"movement is a trial aimed at the level its label holds, and the zone is {zone}. "
             "They are not comparable with closed-loop scores."
-        )
-    if any(recording.cued for recording in opened):
-        notes.append(
-            "R² is against the cues as given, so the person's reaction time counts as error. "
-            "r2_aligned in scores.csv allows for the lag that was found in training."
         )
     if plan.split in ("subjects", "leave-one-out"):
         notes.append(

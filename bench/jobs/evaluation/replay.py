@@ -17,6 +17,7 @@ from decoders.scoring.measures import MEASURES
 from decoders.scoring.r2 import r2, r2_hahne
 from decoders.smoothers import SmootherLike
 from envs.tasks import Task
+from recordings import FRAME_HZ
 from recordings.core.control import Control
 from recordings.core.dofs import on_hand
 from recordings.support.errors import warn
@@ -51,7 +52,9 @@ def score_held_out(
     more: Row = {name: MEASURES[name](model, scored.frames) for name in measures}
     more |= {"channels": " ".join(model.channels)}
     rows.scores = [key | row | more for row in _by_dof(model, scored, scale)]
-    rows.add_movements(key, scored.frames.confusion(model), model.meta.get("movements", []))
+    found = scored.frames.confusion(model)
+    rows.add_movements(key, found, model.meta.get("movements", []))
+    rows.contractions = [key | row for row in found.contractions]
     estimates = scale.restore(scored.frames.estimates)
     rows.excerpts = [Excerpt(key, model.dofs, scored.labels.astype("f4"), estimates.astype("f4"))]
     return rows
@@ -71,6 +74,7 @@ def _by_dof(model: Model, scored: Scored, scale: LabelScale) -> list[Row]:
     pooled = 1 - np.var(truth - estimates, axis=0).sum() / total if total else np.nan
     shared = {"r2_hahne_pooled": float(pooled), "test_frames": len(truth)}
     shared |= frames.control_scores(model)
+    shared |= {"cue_lag_s": scored.lag_frames / FRAME_HZ} if frames.cued else {}
     extras: dict[str, np.ndarray] = getattr(model.decoder, "diagnostics", dict)()
     return [
         {"dof": dof, **{name: float(values[index]) for name, values in own.items()}, **shared}

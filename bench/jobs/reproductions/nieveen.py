@@ -13,6 +13,7 @@ from bench.jobs.results import gather
 from bench.jobs.simulation.blocks import FittedSubject, fit_participants, run_block
 from bench.jobs.simulation.evidence import SYNTHETIC_NOTE
 from bench.jobs.simulation.participants import synthetic
+from bench.report.inference import nieveen_section
 from bench.report.reproduction_page import Account, Plot
 from bench.running.loop import HandSettings
 from bench.tables.rows import Rows
@@ -101,6 +102,7 @@ def run(request: Request) -> Outcome:
     settings = {"experiment": "nieveen", "subjects": subjects, "sittings": SITTINGS}
     settings["seed"] = request.seed
     results = gather("Nieveen's experiment, simulated", rows, [SYNTHETIC_NOTE], settings, {})
+    results._sections.append(partial(nieveen_section, results.trials))
     found = findings(results.trials)
     missing = "; ".join(found["finding"][~found["appears"]])
     finding = f"With simulated subjects, {found['appears'].sum()} of the paper's {len(found)} "

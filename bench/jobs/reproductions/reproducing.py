@@ -56,7 +56,9 @@ class Reproduction(Displayed):
         account = self._account
         if isinstance(self.details, Results):
             section = Section(account.title, [account.finding, *account_blocks(account)])
-            return replace(self.details, _sections=[section]).write(out, force=force)
+            return replace(self.details, _sections=[section, *self.details._sections]).write(
+                out, force=force
+            )
         tables = {"scores.csv": self.details}
         return write_outputs(out, tables, lambda: reproduction_page(account, self.settings), force)
 

@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from bench.running.loop import Trace
-from bench.tables.rows import Excerpt, Rows
+from bench.tables.rows import EXTRA_TABLES, Excerpt, Rows
 from envs.devices.profiles import HandLike
 from envs.tasks import TASKS
 from envs.tasks.base import Goal
 from recordings.support.errors import Caveat
 from recordings.support.files import new_file
 
-_TABLES = ("scores", "trials", "costs", "terms", "match", "movements", "confusion", "prints")
+_TABLES = ("scores", "trials", *EXTRA_TABLES, "prints")
 
 
 def save_cell(path: Path, rows: Rows, notes: list[str]) -> None:
