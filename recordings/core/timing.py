@@ -1,9 +1,10 @@
 """What timestamps say about the rate, and about samples that went missing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from recordings.core.lateness import backlogs, loop_turns, usual_pause
 from recordings.support.errors import listing
 
 _WINDOW_S = 0.5
@@ -17,6 +18,12 @@ class Timing:
     gaps: list[tuple[int, float]]
     """The first sample after each gap, and the time missing. It is negative if the clock went back."""
     jitter_s: float
+    stalls: list[tuple[int, float]] = field(default_factory=list)
+    """The first sample that waited while the logger stood still, and for how long."""
+    late_s: np.ndarray | float = field(default=0.0, compare=False, repr=False)
+    """What the stalls added to each stamp."""
+    unclocked: bool = False
+    """A loop took the samples, at no fixed pace. The rate is its mean."""
 
     @property
     def lost_samples(self) -> int:
@@ -32,7 +39,18 @@ class Timing:
                 f"The timestamps have {len(self.gaps)} gap{'s' if len(self.gaps) > 1 else ''}, about "
                 f"{self.lost_samples} samples in all: {places}. Nothing was filled in."
             )
-        if self.jitter_s > 0.4 / self.rate_hz:
+        if self.stalls:
+            places = listing((f"{wait:.3g} s at sample {at + 1}" for at, wait in self.stalls), 5)
+            notes.append(
+                f"The logger stalled and then caught up: {places}. The samples that waited are "
+                "taken to be evenly spaced."
+            )
+        if self.unclocked:
+            notes.append(
+                f"The timestamps keep to no clock, as in a polling loop. Their mean rate is "
+                f"{self.rate_hz:.5g} Hz, and the samples are taken to be evenly spaced."
+            )
+        elif self.jitter_s > 0.4 / self.rate_hz:
             notes.append(
                 f"The timestamps are irregular, by about {1000 * self.jitter_s:.2g} ms. "
                 "The samples are taken to be evenly spaced."
@@ -79,15 +97,36 @@ def examine(times_s: np.ndarray) -> Timing | None:
         return None
     back = np.flatnonzero(steps < -1)
     resets = [(int(at) + 1, float(steps[at])) for at in back]
-    steps[back] = usual = float(np.median(steps))
+    steps[back] = np.median(steps)
+    if not (steps > 0).any():
+        return None
+    pause_s = max(usual_pause(steps), _in_bursts(steps))
+    late_s, stalls = backlogs(steps, pause_s)
+    timing = _between_gaps(steps - np.diff(late_s))
+    if timing is None:
+        return None
+    gaps = timing.gaps
+    if stalls:  # the stamps that were mended are only as good as the jitter about them
+        reach, mended = 2 * round(timing.rate_hz), np.append(0, np.cumsum(late_s != 0))
+        near = [mended[min(at + reach, len(steps))] > mended[max(at - reach, 0)] for at, _ in gaps]
+        gaps = [gap for gap, on in zip(gaps, near, strict=True) if not on or gap[1] > 3 * pause_s]
+    return replace(timing, gaps=sorted(gaps + resets), stalls=stalls, late_s=late_s)
+
+
+def _between_gaps(steps: np.ndarray) -> Timing | None:
+    usual = float(np.median(steps))
     if usual > 0 and steps.min() > 0.49 * usual:
         period = float(steps[steps < 1.5 * usual].mean())
+        if (turns := loop_turns(steps, period)) is not None:
+            period = float(steps[turns].mean())
+            gaps = [(int(at) + 1, float(steps[at] - period)) for at in np.flatnonzero(~turns)]
+            return Timing(1 / period, gaps, float(steps[turns].std()), unclocked=True)
         late = np.flatnonzero(steps >= 1.5 * period)
         # Coarse stamps also give steps of one and two ticks, but in a steady mixture.
         rare = len(late) <= 0.05 * len(steps) + 1 or np.median(steps[late]) > 2.5 * period
         if rare and not _in_bursts(steps):
             gaps = [(int(at) + 1, float(steps[at] - period)) for at in late]
-            return Timing(1 / period, sorted(gaps + resets), float(np.delete(steps, late).std()))
+            return Timing(1 / period, gaps, float(np.delete(steps, late).std()))
     elapsed = np.concatenate([[0], np.cumsum(steps)])
     if elapsed[-1] <= 0:
         return None
@@ -124,4 +163,4 @@ def examine(times_s: np.ndarray) -> Timing | None:
     for at, missing in gaps:
         lateness[at:] -= missing
     jitter = float(np.median([part.std() for part in np.array_split(lateness, max(1, count))]))
-    return Timing(1 / period, sorted(gaps + resets), jitter) if period > 0 else None
+    return Timing(1 / period, gaps, jitter) if period > 0 else None

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from recordings.formats.companions import with_ending
 from recordings.formats.contents import Contents
+from recordings.formats.json_file import is_json
 from recordings.formats.options import ImportOptions
 from recordings.support.errors import InputError
 
@@ -24,6 +25,7 @@ _FORMATS: list[tuple[str, str, tuple[bytes, ...], tuple[str, ...]]] = [
     ("NumPy", "numpy_files.read_npy", (b"\x93NUMPY",), (".npy",)),
     ("an Excel workbook", "workbook.read_workbook", (), (".xlsx", ".xlsm")),
     ("NumPy", "numpy_files.read_npz", (_ZIP,), (".npz",)),
+    ("Parquet", "parquet.read_parquet", (b"PAR1",), (".parquet", ".pq")),
     ("C3D", "c3d.read_c3d", (), (".c3d",)),
     ("WFDB", "wfdb_record.read_wfdb", (), (".hea",)),
     ("AcqKnowledge", "amplifiers.acq.read_acq", (), (".acq",)),
@@ -58,6 +60,8 @@ def read_contents(path: Path, options: ImportOptions) -> Contents:
     named = [entry for entry in _FORMATS if ending in entry[3]]
     matches = named + matches if start.startswith(_ZIP) else matches + named
     kind, reader = matches[0][:2] if matches else ("delimited text", "text.layouts.read_text")
+    if not matches and is_json(start, ending):
+        kind, reader = "JSON", "json_file.read_json"
     if options.binary:
         if any(start.startswith(mark) for entry in matches for mark in entry[2]):
             raise InputError(f"it is {kind}, which describes itself. Leave out --binary.")

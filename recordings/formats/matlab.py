@@ -18,6 +18,7 @@ from recordings.formats.mat_elements import check_elements
 from recordings.formats.ninapro import from_ninapro, is_ninapro
 from recordings.formats.nwb import is_nwb, read_nwb
 from recordings.formats.options import ImportOptions
+from recordings.formats.pandas_hdf5 import frames_in, read_frames
 from recordings.formats.stored import StoredArray, Unread, fields_of
 from recordings.formats.variables import from_variables
 from recordings.storage import hdf5
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     import h5py
 
 _OBJECT = Unread("a MATLAB object, such as a table, which only MATLAB reads")
+_DEEPEST_CELL, _MOST_INNER_CELLS = 3, 10_000
 
 
 def read_matlab(path: Path, options: ImportOptions) -> Contents:
@@ -65,6 +67,8 @@ def read_hdf5(path: Path, options: ImportOptions) -> Contents:
     with hdf5.guarded(path) as file:
         if is_nwb(file):
             return read_nwb(path, file, options)
+        if frames := frames_in(file):
+            return read_frames(frames, options)
         faults: dict[str, tuple[int, InputError]] = {}
         matlab, loader = file.userblock_size > 0, _Loader(file)
 
@@ -108,7 +112,10 @@ def read_hdf5(path: Path, options: ImportOptions) -> Contents:
 
 def _attributes(item: Any, prefix: str) -> dict[str, Any]:
     """Those that can be facts: words, one number, or a number for each channel."""
-    found = {prefix + name: np.asarray(value) for name, value in item.attrs.items()}
+    from h5py import Empty
+
+    given = ((name, value) for name, value in item.attrs.items() if not isinstance(value, Empty))
+    found = {prefix + name: np.asarray(value) for name, value in given}
     return {
         name: value
         for name, value in found.items()
@@ -125,13 +132,15 @@ class _Loader:
     """Loads datasets whole, and keeps count, since a cell can point at one array many times."""
 
     def __init__(self, file: "h5py.File") -> None:
-        self._file, self._bytes = file, 0
+        self._file, self._bytes, self._inner = file, 0, 0
 
-    def load(self, item: Any, matlab: bool, in_cell: bool = False) -> Any:
+    def load(self, item: Any, matlab: bool, depth: int = 0) -> Any:
         import h5py
 
         if not isinstance(item, h5py.Dataset) or "MATLAB_object_decode" in item.attrs:
             return _OBJECT
+        if depth and item.attrs.get("MATLAB_empty"):
+            return np.zeros(0)
         if item.ndim > 3 or (item.ndim == 3 and 4 * item.nbytes > MAX_LOADED_BYTES):
             return Unread(f"an array of {item.shape}, too large or with too many axes")
         self._bytes += item.nbytes
@@ -146,14 +155,16 @@ class _Loader:
             ]
             return rows[0] if len(rows) == 1 else rows
         if not h5py.check_ref_dtype(item.dtype):
-            return value.squeeze() if in_cell else value
-        if in_cell:
-            return Unread("cells within cells")
-        return [
-            self.load(hdf5.dataset(self._file, ref), matlab, True)
-            for ref in value.ravel("F")
-            if ref
-        ]
+            return value.squeeze() if depth else value
+        self._inner += value.size * bool(depth)
+        if depth >= _DEEPEST_CELL or (depth and self._inner > _MOST_INNER_CELLS):
+            return Unread("too many cells within cells")
+        refs = [ref for ref in value.ravel("F") if ref]
+        cells = [self.load(hdf5.dataset(self._file, ref), matlab, depth + 1) for ref in refs]
+        height = len(value) if value.ndim == 2 and 1 < len(value) < len(cells) == value.size else 0
+        if height and any(getattr(cell, "ndim", 0) == 2 for cell in cells):
+            return [cells[row::height] for row in range(height)]  # as older files give them
+        return cells
 
 
 def _contents(variables: dict[str, Any], options: ImportOptions) -> Contents:

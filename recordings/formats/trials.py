@@ -12,6 +12,10 @@ from recordings.support.limits import MAX_CHANNELS
 _ORDERS = {"time-first": "time,channel,trial", "channels-first": "channel,time,trial"}
 
 
+class Upright(list[np.ndarray]):
+    """Trials that are known to be time × channel."""
+
+
 def time_first(shape: tuple[int, ...], layout: str | None, what: str, notes: list[str]) -> bool:
     rows, columns = shape
     if layout:
@@ -42,7 +46,9 @@ def split_trials(
     name: str, value: Any, layout: str | None, facts: Facts, notes: list[str]
 ) -> list[np.ndarray]:
     """Each trial as time × channel, less the rows of NaN that pad a short one."""
-    if isinstance(value, list):
+    if isinstance(value, Upright):
+        trials = list(value)
+    elif isinstance(value, list):
         same = [len({trial.shape[axis] for trial in value}) == 1 for axis in (0, 1)]
         upright = same[1] and (not same[0] or time_first(value[0].shape, layout, name, notes))
         trials = [trial if upright else trial.T for trial in value]

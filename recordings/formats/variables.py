@@ -9,6 +9,7 @@ from recordings.core.samples import LazySamples, load_if_small
 from recordings.formats.contents import SIDE_ROWS, Contents, Table, named_emg, starts_of
 from recordings.formats.describing import described, scaled
 from recordings.formats.facts import CHANNEL_NAMES, Facts, is_fact, key, number, words
+from recordings.formats.gathering import gathered
 from recordings.formats.options import ImportOptions
 from recordings.formats.padding import by_own_rates, drop_padding
 from recordings.formats.stored import Unread
@@ -19,7 +20,10 @@ from recordings.support.limits import check_loadable, check_shape
 
 def from_variables(variables: Mapping[str, Any], options: ImportOptions) -> Contents:
     """The tables of `tables_of`, without their padding, and with one rate each."""
+    notes: list[str] = []
+    variables = gathered(variables, options, notes)
     contents = tables_of(variables, options)
+    contents.notes[:0] = notes
     for table in [
         table for table in contents.tables if table.name in variables and not table.rate_hz
     ]:
@@ -192,7 +196,9 @@ def _per_trial(
         return []
     found, lengths = [], np.diff([*trials.run_starts, len(trials.values)])
     for name, value in variables.items():
-        if name.lower() in wanted and np.size(items := words(value) or value) == len(lengths):
+        if wanted & {name.lower(), key(name)} and np.size(items := words(value) or value) == len(
+            lengths
+        ):
             spread = np.repeat(np.ravel(items), lengths)
             texts = {0: spread.astype(object)} if words(value) else {}
             values = np.full(len(spread), np.nan) if texts else spread

@@ -21,7 +21,8 @@ _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.spl
 _UNIT = "|".join(_UNITS)
 _NAME = re.compile(
     r"(?:t|times?|time[ _]?stamps?|elapsed(?:[ _]time)?|date[ _]?time|clock|zeit|temps|tiempo|tempo)"
-    rf"(?:[ _,/]*[(\[]?(?:in )?(?P<unit>{_UNIT})[)\]]?)?|(?P<bare>(?:milli)?seconds|secs?|ms|millis)"
+    rf"(?:[ _,/]*[(\[]?(?:in )?(?P<unit>{_UNIT})[)\]]?)?|"
+    r"(?P<bare>(?:milli|micro)?seconds|secs?|[muµ]s|millis|micros)(?:\(\))?"
 )
 _LOWEST_RATE_HZ = 20
 
@@ -59,6 +60,7 @@ def fix_clock(
         meta = {"effective_rate_hz": timing.rate_hz, "gaps": gaps}
         if not declared:  # the first and last stamps may each be off by twice the usual jitter
             meta["rate_error"] = min(0.05, 4 * timing.jitter_s * timing.rate_hz / len(stamps))
+        stamps = stamps - timing.late_s
         return Clock(table, declared or _tidy(timing.rate_hz, stamps), stamps, tuple(starts), meta)
     if not declared:
         raise InputError(
@@ -91,7 +93,7 @@ def time_column(table: Table) -> Columns | None:
         if _named(name)[0] or (index in table.texts and is_clock(table.texts[index][0])):
             return Columns(table, [index])
     for index in table.matching("(?i)time[ _]?stamp|(?<![a-z])time(?![a-z])"):  # as in emg_time
-        steps = np.diff(table.values[:, index].astype(float))
+        steps = np.diff(_unwrapped(table.values[:, index].astype(float)))
         if (steps >= 0).all() and np.count_nonzero(steps) > 0.02 * len(steps) + 1:
             return Columns(table, [index])
     return None
@@ -110,6 +112,7 @@ def read_times(
             f"the time column {name} has no value in row {np.isfinite(values).argmin() + 1} of the data. "
             "Mend it, or pass --time none and --rate."
         )
+    values = _unwrapped(values)
     unit = unit or _named(name)[1] or _UNITS.get(time.table.units[time.indices[0]].lower())
     if unit is None and len(values) > 1 and np.ptp(values) > 0:
         steps = np.diff(values)
@@ -130,6 +133,19 @@ def read_times(
                 f"The column {name} names no unit, and was read in {unit}. If not, pass --time-unit."
             )
     return values * TIME_UNITS[unit or "s"]
+
+
+def _unwrapped(values: np.ndarray) -> np.ndarray:
+    """A microcontroller's clock begins again when its bits are full, in whatever unit it is printed."""
+    steps = np.diff(values)
+    if not (steps < 0).any() or not (steps > 0).any():
+        return values
+    longest = 100 * np.median(steps[steps > 0])
+    for whole in (2**32, 2**24, 2**16, 2**32 / 1e3, 2**32 / 1e6):
+        wraps = (steps + whole >= 0) & (steps + whole <= min(longest, whole / 4))
+        if wraps.any() and np.abs(values).max() < whole:
+            return values + whole * np.append(0, np.cumsum(wraps))
+    return values
 
 
 def _clock_seconds(name: str, texts: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ from recordings.support.errors import InputError
 Stretch = tuple[int, int, str]
 """First sample, one past the last, and the cue."""
 
+_FILLERS = {EMPTY: "empty rows", "0": "zeros", "none": "None", "null": "NULL"}
 _PULSE_S, _STATE_S = 0.1, 0.3
 """A code that lasts no longer than the first is a marker. From the second on, it is a state."""
 
@@ -73,11 +74,12 @@ def as_named(markers: Markers, meanings: Meanings, notes: list[str]) -> Markers:
     )
 
 
-def cue_texts(codes: np.ndarray) -> tuple[list[str], np.ndarray]:
+def cue_texts(codes: np.ndarray, meanings: Meanings) -> tuple[list[str], np.ndarray]:
     """The different cues of a column, and which of them each row has."""
     known, index = np.unique(codes, return_inverse=True)
     texts = [code if isinstance(code, str) else f"{code:.10g}" for code in known.tolist()]
-    return [EMPTY if text.lower() in ("", "nan", "n/a") else text for text in texts], index
+    blank = ("", "nan") if meanings.names("n/a") else ("", "nan", "n/a")
+    return [EMPTY if text.lower() in blank else text for text in texts], index
 
 
 def from_column(
@@ -89,7 +91,7 @@ def from_column(
     notes: list[str],
 ) -> list[Stretch]:
     """`own_times_s` is None if the codes share the EMG's rows."""
-    texts, index = cue_texts(codes)
+    texts, index = cue_texts(codes, meanings)
     rows = [(start, stop, texts[index[start]]) for start, stop in constant_spans(index)]
     own = times_s if own_times_s is None else own_times_s
     filler = _filler(rows)
@@ -133,8 +135,8 @@ def onto_emg(rows: list[Stretch], own: np.ndarray | None, times_s: np.ndarray) -
 
 
 def _filler(rows: list[Stretch]) -> str | None:
-    """What stands between the cues of a column: empty cells or zeros, whichever is commoner."""
-    counts = {key: sum(b - a for a, b, cue in rows if cue_key(cue) == key) for key in (EMPTY, "0")}
+    """What stands between the cues of a column: empty cells, zeros or None, whichever is commonest."""
+    counts = {key: sum(b - a for a, b, cue in rows if cue_key(cue) == key) for key in _FILLERS}
     return max(counts, key=counts.__getitem__) if any(counts.values()) else None
 
 
@@ -154,7 +156,7 @@ def kind_of_cues(
         return "states"
     raise InputError(
         f"its cues last {lasts_s.min():.3g} to {lasts_s.max():.3g} s, with "
-        f"{'empty rows' if filler == EMPTY else 'zeros'} between. Pass --cue-kind markers if each "
+        f"{_FILLERS[filler]} between. Pass --cue-kind markers if each "
         "holds until the next, or --cue-kind states if it holds only for its own rows."
     )
 

@@ -47,7 +47,8 @@ def build_labels(
         given = []
     else:
         stretches = from_column(source.first, times, emg.times_s, meanings, options.cue_kind, notes)
-        given = [part for text in cue_texts(source.first)[0] for part in meanings.parts(text)]
+        texts = cue_texts(source.first, meanings)[0]
+        given = [part for text in texts for part in meanings.parts(text)]
     ignored = [text for text in given if meanings.of(text) == "ignore"]
     met = [cue for _, _, cue in stretches if cue] + ignored
     meta["cues"] = sorted({cue_key(cue) for cue in met})

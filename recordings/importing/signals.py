@@ -66,7 +66,7 @@ def by_values(columns: Columns) -> dict[int, str]:
             continue
         elif np.mean(steps == 0) > 0.98:
             found[index] = STEPPED
-        elif steps.min() >= 0 or _counts(steps[:20_000]):
+        elif np.sum(steps < 0) <= 0.02 * np.sum(steps > 0) or _counts(steps[:20_000]):
             found[index] = RISING
     if len(excerpts) < len(table.values):  # it may change between the excerpts
         flat = [index for index, kind in found.items() if kind == FLAT]

@@ -1,7 +1,8 @@
 """An amplifier through BrainFlow: naming it, opening it, and saying why it does not open."""
 
+import re
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from types import ModuleType
 
@@ -32,7 +33,7 @@ _CAUSES = {
 
 @dataclass(frozen=True)
 class BoardSettings:
-    """BrainFlow's own, by its names, and then two of ours."""
+    """BrainFlow's own, by its names, and then three of ours."""
 
     serial_port: str = ""
     mac_address: str = ""
@@ -48,6 +49,8 @@ class BoardSettings:
     """Commands for the board, such as its gains, with semicolons between them."""
     unit: str = ""
     """BrainFlow gives microvolts where it can, but does not say where it cannot."""
+    rate_hz: float = 0.0
+    """For a board that was set to a rate of which BrainFlow does not know."""
 
 
 class Board:
@@ -62,9 +65,10 @@ class Board:
             f"the board {self.name}: name each setting, as in {name}:serial_port={options.get('')}",
         )
         self._settings = settings = configure(BoardSettings, options, f"the board {self.name}")
+        require(settings.rate_hz >= 0, f"the board {self.name}: rate_hz cannot be negative.")
         parameters, layout = flow.BrainFlowInputParams(), number
         for key, value in asdict(settings).items():
-            if key not in ("master_board", "config", "unit"):
+            if key not in ("master_board", "config", "unit", "rate_hz"):
                 setattr(parameters, key, value)
         if number in (flow.BoardIds.PLAYBACK_FILE_BOARD, flow.BoardIds.STREAMING_BOARD):
             require(
@@ -114,6 +118,7 @@ class Board:
             self._prepared = True
             for command in filter(None, self._settings.config.split(";")):
                 self._shim.config_board(command)
+            self.description = replace(self.description, rate_hz=self._configured_rate())
             self._shim.start_stream(round(60 * self.description.rate_hz))
         except self._flow.BrainFlowError as error:
             self.stop()
@@ -121,6 +126,13 @@ class Board:
             raise InputError(
                 f"the board {self.name} did not open. {cause} (BrainFlow: {error})"
             ) from error
+
+    def _configured_rate(self) -> float:
+        """BrainFlow follows the commands that set the rate of some boards, and not of others."""
+        told = float(self._shim.get_board_sampling_rate())
+        asked = re.findall(r"sampling_rate: *([1-9]\d*)", self._settings.config)
+        unheeded = asked and told == self._rows["sampling_rate"]
+        return self._settings.rate_hz or (float(asked[-1]) if unheeded else told)
 
     def read(self) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
         """The new samples of EMG, their Unix times and their packet numbers, if there are any."""

@@ -85,7 +85,7 @@ def nev(path, marks, version=(2, 3), per_s=30_000):
     path.write_bytes(b"".join(parts))
 
 
-def intan(path, counts, word, stamps=None, split=False):
+def intan(path, counts, word, stamps=None, split=False, auxiliary=0):
     """Version 3 of .rhd or .rhs, with an analog input and two digital ones, whose bits are in `word`."""
 
     def text(words):
@@ -97,6 +97,7 @@ def intan(path, counts, word, stamps=None, split=False):
     else:
         head = struct.pack("<Ihhf36x", 0xC6912702, 3, 0, 1000) + text("") * 3
     channels = [(f"A-{n:03}", n, 0) for n in range(counts.shape[1])]
+    channels += [(f"A-AUX{n + 1}", n, 1) for n in range(auxiliary)]
     channels += [("ANALOG-IN-1", 0, 3), *((f"DIN-{n}", n, 4 + rhs) for n in (0, 3))]
     head += (
         struct.pack("<hh", 0, 13) + text("n/a") + struct.pack("<h", 1) + text("Port A") + text("A")

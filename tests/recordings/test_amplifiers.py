@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from recordings import InputError, import_recording, open_recording
+from recordings.formats.amplifiers.intan import _decoded
+from recordings.formats.amplifiers.intan_header import Channel, _stimulating
 from tests.recordings import amplifier_writers as write
 from tests.recordings.amplifier_writers import LEVEL, MARKER, REAL, RISES, TEXT, events, wave
 from tests.recordings.writers import LAYOUTS
@@ -295,3 +297,23 @@ def test_acqknowledge_segments_units_and_a_cut(tmp_path):
     assert (open_recording(path).run_starts, open_recording(path).unit) == ((0, 200), "µV")
     path.write_bytes(samples[:-5])
     assert open_recording(path).emg.tolist() == EMG[:-2].tolist()
+
+
+@pytest.mark.parametrize("merged", [True, False])
+@pytest.mark.parametrize("cut", [0, 100])
+def test_intan_finds_auxiliary_inputs_inside_the_amplifiers_file(tmp_path, merged, cut):
+    write.intan(path := tmp_path / "info.rhd", EMG, 0 * EMG[:, 0], split=True, auxiliary=1)
+    counts = 40_000 + 10 * (np.arange(len(EMG)) // 4)
+    rows = np.column_stack([EMG, counts - 32768]) if merged else EMG
+    rows[: len(EMG) - cut].astype("<i2").tofile(tmp_path / "amplifier.dat")
+    recording = import_recording(path, labels="A-AUX1" if merged and not cut else None)
+    assert np.allclose(recording.emg, 0.195 * EMG[: len(EMG) - cut])
+    assert any("cut short" in note for note in recording.notes) == bool(cut)
+    assert recording.labels is None or np.allclose(recording.labels[:, 0], 37.4e-6 * counts)
+
+
+def test_intans_dc_amplifier_inverts():
+    (dc,) = (
+        g for g in _stimulating([[Channel("", "A", 0)], *[[]] * 6], True, 0) if g.prefix == "dc"
+    )
+    assert _decoded(dc, np.array([[512], [612]]))[:].ravel() == pytest.approx([0, -1923], abs=0.01)

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -142,3 +143,26 @@ def test_boards_that_are_misnamed_missing_busy_or_unplugged(tmp_path, monkeypatc
         monkeypatch.setattr(BoardShim, "prepare_session", refuse)
         with pytest.raises(InputError, match=f"synthetic did not open.*{message}.*:{code} "):
             BoardSource("synthetic").open()
+
+
+@pytest.mark.parametrize("first", [1, 101])
+@pytest.mark.parametrize("start", [0, 1, 150])
+def test_a_ganglion_on_firmware_2_begins_each_round_with_a_0(first, start):
+    counts = np.resize(np.r_[0, np.arange(first, first + 100).repeat(2)], 6000)
+    assert counted(counts[start:])[0] == {}
+    gone = [*range(807, 811), *range(1204, 1209), 2010]  # the last two take in a 0
+    assert counted(np.delete(counts, gone))[0] == {807: 4, 1200: 5, 2001: 1}
+
+
+@pytest.mark.loopback
+def test_a_board_tells_the_rate_that_it_was_set_to(monkeypatch):
+    shim = pytest.importorskip("brainflow.board_shim").BoardShim
+
+    def rate(spec):
+        with closing(BoardSource(spec)) as source:
+            return source.open()[0].rate_hz
+
+    assert (rate("synthetic"), rate("synthetic:rate_hz=300")) == (250, 300)
+    assert rate("synthetic:config=sampling_rate:500") == 500
+    monkeypatch.setattr(shim, "get_board_sampling_rate", lambda self: 1000)
+    assert rate("synthetic:config=~4") == 1000

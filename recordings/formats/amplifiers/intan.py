@@ -79,13 +79,17 @@ def _split(
     """In these files the amplifier's counts are signed, and slow signals repeat their values."""
     stamps = PackedSamples(clock, 0, "<i4", (clock.stat().st_size // 4, 1))[:][:, 0]
     signals: list[tuple[Group, Samples]] = []
+    merged = _merged(path, header, len(stamps))
     for group in header.groups:
         signed, width = group.file == "amplifier", len(group.channels)
         group = replace(group, every=1, zero=0 if signed else group.zero)
         stored = "<i2" if signed else "<u2"
         own = [find_beside(path, f"{group.prefix}-{one.port_name}.dat") for one in group.channels]
         counts: Samples
-        if file := find_beside(path, f"{group.file}.dat"):
+        if group.file in merged:
+            counts = merged[group.file]
+            group = group if signed else replace(group, zero=-32768)
+        elif file := find_beside(path, f"{group.file}.dat"):
             spacing = Spacing(2, 0) if group.coding == "bits" else Spacing(2 * width, 2)
             shape = file.stat().st_size // spacing.row, width
             counts = PackedSamples(confined(file, path), 0, stored, shape, spacing)
@@ -103,6 +107,25 @@ def _split(
         contents.notes += [cut_short(kept)] if signed and len(counts) != len(stamps) else []
         signals += [(group, counts)] if kept else []
     return stamps, signals
+
+
+def _merged(path: Path, header: Header, rows: int) -> dict[str, Samples]:
+    """RHX can end each row of amplifier.dat with the auxiliary inputs, signed. No header says so."""
+    widths = {group.file: len(group.channels) for group in header.groups}
+    own, extra = widths.get("amplifier", 0), widths.get("auxiliary", 0)
+    file = find_beside(path, "amplifier.dat")
+    if not (own and extra and file) or find_beside(path, "auxiliary.dat"):
+        return {}
+    values, spacing = file.stat().st_size // 2, Spacing(2 * (own + extra), 2)
+    held, file = values // (own + extra), confined(file, path)
+    auxiliary = PackedSamples(file, 2 * own, "<i2", (held, extra), spacing)
+    if held != rows:  # one file was cut short, but an auxiliary value still comes four times
+        repeating = held > 8 and np.mean(np.diff(auxiliary[:4000], axis=0) == 0) > 0.7
+        nearer = abs(held - rows) < abs(values // own - rows)
+        if values == own * rows or not (repeating or nearer):
+            return {}
+    amplifier = PackedSamples(file, 0, "<i2", (held, own), spacing)
+    return {"amplifier": amplifier, "auxiliary": auxiliary}
 
 
 def _decoded(group: Group, counts: Samples) -> Counts:

@@ -139,7 +139,7 @@ def _stimulating(kinds: list[list[Channel]], has_dc: bool, step_a: float) -> lis
             "dcamplifier",
             "dc",
             "mV",
-            19.23,
+            -19.23,
             512,
         ),
         Group("Stim channel", renamed("_STIM"), "stim", "stim", "A", step_a, coding="current"),

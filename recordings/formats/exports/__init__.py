@@ -11,12 +11,13 @@ from recordings.formats.exports import (
     emg2pose,
     labchart,
     labchart_blocks,
+    opensignals,
     otb,
     spike2,
 )
 from recordings.formats.options import ImportOptions
 
-_LAYOUTS = (delsys, otb, labchart, labchart_blocks, biopac, spike2, emg2pose)
+_LAYOUTS = (delsys, otb, labchart, labchart_blocks, biopac, spike2, emg2pose, opensignals)
 
 
 def read_export(variables: Mapping[str, Any], options: ImportOptions) -> Contents | None:

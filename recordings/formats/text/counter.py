@@ -3,6 +3,7 @@
 import numpy as np
 
 from recordings.formats.contents import Table
+from recordings.streams.counting import lost_in
 
 
 def counter_notes(table: Table) -> list[str]:
@@ -10,13 +11,10 @@ def counter_notes(table: Table) -> list[str]:
     counter = table.values[:, 0]
     if len(counter) < 3 or not np.isfinite(counter).all():
         return []
-    steps = np.diff(counter)
-    step = np.median(steps)
-    steps = np.where(steps < 0, steps + np.ptp(counter) + step, steps)
-    if step <= 0 or not (skips := np.flatnonzero(steps > step)).size:
+    lost = lost_in(counter.astype(float))
+    if not (skips := np.flatnonzero(lost)).size:
         return []
-    lost = int(np.sum(steps[skips] / step - 1))
     return [
-        f"The sample counter skips {len(skips)} times, first before sample {skips[0] + 2}: at least "
-        f"{lost} samples were lost. Nothing was filled in."
+        f"The sample counter skips {len(skips)} times, first before sample {skips[0] + 1}: at least "
+        f"{lost.sum()} samples were lost. Nothing was filled in."
     ]

@@ -22,6 +22,14 @@ def read_lines(path: Path, encoding: str | None = None) -> tuple[list[str], list
     """The file's lines, and a note if the encoding had to be guessed."""
     check_loadable(path, 4 * path.stat().st_size)
     _check_lines(path)
+    text, notes = read_decoded(path, encoding)
+    lines = text.split("\n")
+    if '"' in text:
+        join_quoted(lines)
+    return lines, notes
+
+
+def read_decoded(path: Path, encoding: str | None) -> tuple[str, list[str]]:
     raw, notes = path.read_bytes(), []
     encoding = encoding or _evident(raw)
     try:
@@ -48,10 +56,7 @@ def read_lines(path: Path, encoding: str | None = None) -> tuple[list[str], list
         text = text.replace(odd, plain)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    lines = text.rstrip("\x1a\0").split("\n")
-    if '"' in text:
-        join_quoted(lines)
-    return lines, notes
+    return text.rstrip("\x1a\0"), notes
 
 
 def _check_lines(path: Path) -> None:

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from recordings.core.recording import distinct_names
 from recordings.formats.contents import Table, named_emg
 from recordings.formats.options import ImportOptions
 from recordings.formats.text.dialect import MISSING, SHEET_ERROR, Dialect, is_blank, sample_of
+from recordings.support.columns import find_columns
 from recordings.support.errors import InputError, listing
 
 _BATCH = 2000
@@ -104,7 +106,7 @@ class Grid:
         parts, bad, count = [], [], 0
         words: dict[int, dict[int, str]] = {}
         comments: dict[int, str] = {}
-        width = self.shape.width
+        width, (cue_columns, cue_words) = self.shape.width, _named_cues(names, options)
         for first in range(0, len(self.lines), _BATCH):
             batch = self.lines[first : first + _BATCH]
             if (values := self._quickly(batch)) is None:
@@ -121,6 +123,9 @@ class Grid:
                         (i for i, value in enumerate(row) if value is None) if None in row else ()
                     ):
                         words.setdefault(index, {})[count + len(rows)] = cells[index]
+                    for index in cue_columns:
+                        if index < len(cells) and cells[index].lower() in cue_words:
+                            words.setdefault(index, {})[count + len(rows)] = cells[index]
                     if any(cells[width:]):
                         comments[count + len(rows)] = " ".join(filter(None, cells[width:])).lstrip(
                             "# "
@@ -170,6 +175,17 @@ class Grid:
         return np.pad(
             values, ((0, 0), (0, self.shape.width - values.shape[1])), constant_values=np.nan
         )
+
+
+def _named_cues(names: list[str], options: ImportOptions) -> tuple[list[int], set[str]]:
+    """The columns of cues, and the words such as None that --movements makes cues and not blanks."""
+    named = {
+        pair.rpartition("=")[0].strip().lower() for pair in (options.movements or "").split(",")
+    }
+    with suppress(InputError):
+        if options.cues and (words := named & MISSING - {"", "nan", "-nan"}):
+            return find_columns(options.cues, distinct_names(names)), words
+    return [], set()
 
 
 def _as_text(numbers: np.ndarray, words: dict[int, str]) -> np.ndarray:

@@ -57,11 +57,16 @@ def read_table(
     grid = Grid(lines[start:], first_line + start, dialect, shape)
     table = grid.read(names + [""] * (shape.width - len(names)), units, options, notes)
     table = _without_margins(_without_counts(table, notes), names)
-    if stated := _RATE.search("\n".join(lines[:start])):
-        kilo = "k" in (stated[1] or stated[3] or "").lower()
-        if not re.fullmatch(r"\d{1,3},\d{3}", stated[2]):
-            table.rate_hz = float(stated[2].replace(",", ".")) * (1000 if kilo else 1) or None
+    table.rate_hz = stated_rate(lines[:start])
     return table
+
+
+def stated_rate(titles: list[str]) -> float | None:
+    stated = _RATE.search("\n".join(titles))
+    if not stated or re.fullmatch(r"\d{1,3},\d{3}", stated[2]):
+        return None
+    kilo = "k" in (stated[1] or stated[3] or "").lower()
+    return float(stated[2].replace(",", ".")) * (1000 if kilo else 1) or None
 
 
 def form_of(lines: list[str], options: ImportOptions) -> tuple[Dialect, Shape]:

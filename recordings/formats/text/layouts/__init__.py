@@ -7,19 +7,23 @@ from recordings.formats.options import ImportOptions
 from recordings.formats.text.decoding import read_lines
 from recordings.formats.text.layouts import (
     biopac,
+    brainflow,
     discover,
     emgworks,
     labchart,
+    labview,
     noraxon,
     openbci,
     opensignals,
+    printed,
     shimmer,
     vicon,
 )
 from recordings.formats.text.mending import drop_cut_line
 from recordings.formats.text.plain import read_plain
 
-_LAYOUTS = (openbci, opensignals, noraxon, labchart, biopac, vicon, shimmer, emgworks, discover)
+_HEADED = (openbci, opensignals, labview, noraxon, labchart, biopac, vicon, shimmer, emgworks)
+_LAYOUTS = (*_HEADED, discover, brainflow, printed)
 
 
 def read_text(path: Path, options: ImportOptions) -> Contents:
