@@ -20,15 +20,19 @@ T = TypeVar("T")
 _WORDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
 
 
+def settings_text(path: PathLike) -> str:
+    with Path(path).open("rb") as file:
+        raw = file.read(MAX_SETTINGS_BYTES + 1)
+    if len(raw) > MAX_SETTINGS_BYTES:
+        raise InputError(f"it is over {MAX_SETTINGS_BYTES >> 20} MiB, the limit for settings.")
+    text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    check_nesting(text)
+    return text
+
+
 def read_settings(path: PathLike, kind: type[T]) -> T:
     try:
-        with Path(path).open("rb") as file:
-            raw = file.read(MAX_SETTINGS_BYTES + 1)
-        if len(raw) > MAX_SETTINGS_BYTES:
-            raise InputError(f"it is over {MAX_SETTINGS_BYTES >> 20} MiB, the limit for settings.")
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        check_nesting(text)
-        return from_mapping(_parsed(text), kind)
+        return from_mapping(_parsed(settings_text(path)), kind)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None
     except UnicodeDecodeError:
@@ -76,8 +80,12 @@ def from_mapping(values: Mapping[str, Any], kind: type[T]) -> T:
 
 def _convert(key: str, value: Any, hint: Any) -> Any:
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if hint is Any:  # a table that its reader checks
+        return value
     if origin in (types.UnionType, typing.Union):
         member = type(value) if type(value) in arguments else arguments[0]
+        if isinstance(value, list | tuple):
+            member = next((one for one in arguments if typing.get_origin(one) is tuple), member)
         return None if value is None else _convert(key, value, member)
     if origin is tuple:  # one value stands for a list of one
         items = value if isinstance(value, list | tuple) else [value]
