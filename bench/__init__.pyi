@@ -8,6 +8,14 @@ from .jobs.datasets.getting import load_dataset as load_dataset
 from .jobs.describing import describe as describe
 from .jobs.describing import plot_recording as plot_recording
 from .jobs.evaluation.evaluate import evaluate as evaluate
+from .jobs.experiments.enrolling import add_people as add_people
+from .jobs.experiments.enrolling import replace_person as replace_person
+from .jobs.experiments.enrolling import skip_session as skip_session
+from .jobs.experiments.enrolling import withdraw_person as withdraw_person
+from .jobs.experiments.planning import plan_experiment as plan_experiment
+from .jobs.experiments.reporting import ExperimentResults as ExperimentResults
+from .jobs.experiments.reporting import report_experiment as report_experiment
+from .jobs.experiments.status import experiment_status as experiment_status
 from .jobs.recommending.recommend import Recommendation as Recommendation
 from .jobs.recommending.recommend import recommend as recommend
 from .jobs.regression.checking import check as check

@@ -25,7 +25,7 @@ COMMANDS = {
     "Get data in": ("demo", "datasets", "import", "info"),
     "Fit a controller": ("recommend", "select", "train", "tune", "reseat", "import-onnx"),
     "Score it offline": ("evaluate", "decode", "simulate"),
-    "Work with a person": ("live", "stream", "replay"),
+    "Work with a person": ("live", "experiment", "stream", "replay"),
     "Take it to a device": ("export", "draft", "verify"),
     "Compare at scale, and guard results": ("benchmark", "study", "check", "reproduce"),
 }
@@ -38,6 +38,12 @@ class _Grouped(TyperGroup):
         for title, names in COMMANDS.items():
             with formatter.section(title):
                 formatter.write_dl([(n.ljust(width), summary(self.commands[n])) for n in names])
+
+
+class _Listed(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary(one)) for name, one in self.commands.items()])
 
 
 def summary(command: Any) -> str:
@@ -82,9 +88,15 @@ def _build() -> typer.Typer:
     )
     app.callback()(_common)
     for name in chain(*COMMANDS.values()):
-        module = name.replace("-", "_") + ("_" if iskeyword(name) else "")
-        command = flattened(import_module(f"bench.cli.{module}").command)
-        app.command(name, cls=Strict)(with_expanded_paths(command))
+        module = import_module(f"bench.cli.{name.replace('-', '_')}{'_' * iskeyword(name)}")
+        if hasattr(module, "SUBCOMMANDS"):
+            owner = typer.Typer(cls=_Listed, help=module.__doc__, no_args_is_help=True)
+            app.add_typer(owner, name=name)
+            commands = {one.__name__: one for one in module.SUBCOMMANDS}
+        else:
+            owner, commands = app, {name: module.command}
+        for word, command in commands.items():
+            owner.command(word, cls=Strict)(with_expanded_paths(flattened(command)))
     return app
 
 

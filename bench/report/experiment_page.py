@@ -1,0 +1,231 @@
+"""The page of an experiment with people. The primary outcome leads, and the rest is secondary."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from bench.report.experiment_figures import (
+    curves_figure,
+    groups_figure,
+    paired_figure,
+    secondary_figure,
+)
+from bench.report.page import Picture, Section, TableBlock, cell_text, picture
+from bench.tables.crossover import contrasts, order_effects
+from bench.tables.exact import sign_flip_p
+from bench.tables.experiment import Analysis
+from bench.tables.outcomes import Outcome
+from bench.tables.winners import ALPHA
+from recordings.support.errors import listing
+
+_TESTS = (
+    "The interval and p are those of the paired t test, and p_exact is that of the sign-flip test. "
+    "d_z is the mean of people's differences over their SD."
+)
+_NO_GROUP = "others"
+
+
+@dataclass(frozen=True)
+class ExperimentPage:
+    sections: list[Section]
+    figures: dict[str, Picture]
+    """By the name of their files."""
+
+
+def finding(analysis: Analysis) -> str:
+    outcome, found = analysis.primary, analysis.ranking
+    if not found:
+        return (
+            f"Nobody has a value of {outcome.name} under every condition, so nothing is compared."
+        )
+    values = analysis.values[outcome.name]
+    best, rival = found.best, max(found.chances, key=found.chances.__getitem__)
+    gap, count = contrasts(values[[best, rival]], "").iloc[0], len(values)
+    facts = [
+        f"95% CI {_number(gap['low'])} to {_number(gap['high'])}",
+        f"d_z {gap['effect_size']:.2f}",
+    ]
+    facts = facts if pd.notna(gap["low"]) else []
+    facts += [_p(found.chances[rival])] if count > 1 else []
+    facts.append("1 person" if count == 1 else f"{count} people")
+    result = (
+        f"{outcome.title}, the primary outcome, was {_number(values[best].mean())} with {best} and "
+        f"{_number(values[rival].mean())} with {rival}"
+        f"{', its closest rival' if len(found.chances) > 1 else ''}: a difference of "
+        f"{_number(gap['difference'])} ({'; '.join(facts)})."
+    )
+    if analysis.interim:
+        return f"This is an early look, so no winner is named. {result}"
+    if analysis.winner:
+        return f"{best} did better than {listing(found.chances, 8, ' and ')}. {result}"
+    if not found.decidable:
+        return f"More people are needed: it takes {found.needed} to name a winner. {result}"
+    return f"No condition was shown to be best, which does not show that they are alike. {result}"
+
+
+def _number(value: float) -> str:
+    return cell_text(float(round(value, 12) + 0)).replace("-", "−")
+
+
+def _p(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
+
+
+def contrast_table(found: pd.DataFrame, **first: Sequence[object]) -> pd.DataFrame:
+    """For reading."""
+    ends = zip(found["low"], found["high"], strict=True)
+    shown = {
+        **{name: list(column) for name, column in first.items()},
+        "Contrast": [f"{a} − {b}" for a, b in zip(found["a"], found["b"], strict=True)],
+        "People": found["subjects"].tolist(),
+        "Difference": [_number(value) for value in found["difference"]],
+        "95% CI": [f"{_number(a)} to {_number(b)}" if pd.notna(a) else "–" for a, b in ends],
+        "d_z": [_number(value) for value in found["effect_size"]],
+    }
+    tests = [name for name in ("p", "p_exact", "p_holm") if name in found]
+    return pd.DataFrame(shown | {name: found[name].tolist() for name in tests})
+
+
+def primary_table(analysis: Analysis) -> pd.DataFrame:
+    found = analysis.contrasts[analysis.contrasts["primary"]]
+    return contrast_table(found if len(found) > 1 else found.drop(columns="p_holm"))
+
+
+def experiment_page(analysis: Analysis) -> ExperimentPage:
+    """The sections that rest on the scores. Draw it within `journal_style`."""
+    figures: dict[str, Picture] = {}
+    sections = [_primary(analysis, figures)] if analysis.ranking else []
+    sections.append(_secondary(analysis, figures))
+    if analysis.ranking:
+        sections += [_course(analysis, figures), _groups(analysis, figures)]
+    return ExperimentPage([*sections, _closing(analysis)], figures)
+
+
+def _definition(outcome: Outcome) -> str:
+    charged = " A failed trial is charged the time-out." if outcome.timed else ""
+    return f"{'Lower' if outcome.lower else 'Higher'} is better.{charged}"
+
+
+def _primary(analysis: Analysis, figures: dict[str, Picture]) -> Section:
+    outcome, values = analysis.primary, analysis.values[analysis.primary.name]
+    figures["primary"] = picture(
+        paired_figure(values, outcome),
+        "Left: a line for each person, and a bar at the mean. Right: each person's difference, and "
+        f"the mean with its 95% interval. {_definition(outcome)}",
+    )
+    days = analysis.blocks[outcome.name].groupby("subject")["day"].nunique()
+    about = pd.DataFrame({"Group": analysis.groups, "Days": days.astype(str)}, index=values.index)
+    about = about if analysis.groups.any() else about[["Days"]]
+    each = pd.concat([about, values], axis=1)
+    totals = values.agg(["mean", "std"]).set_axis(["Mean", "SD"])
+    each = pd.concat(
+        [each, pd.concat([about[:0].reindex(totals.index, fill_value=""), totals], axis=1)]
+    )
+    rule = f"A condition wins if it leads every other with both p and p_exact at most {analysis.alpha:.3g}."
+    return Section(
+        f"Primary outcome: {outcome.title}",
+        [
+            figures["primary"],
+            TableBlock(primary_table(analysis), f"{_TESTS} {rule}"),
+            TableBlock(
+                each.rename_axis("Person").reset_index(allow_duplicates=True),
+                "The one value of each person that the tests rest on: the mean of their days.",
+            ),
+        ],
+    )
+
+
+def _secondary(analysis: Analysis, figures: dict[str, Picture]) -> Section:
+    outcomes = [one for one in analysis.outcomes[1:] if len(analysis.values[one.name])]
+    lacking = [one.name for one in analysis.outcomes[1:] if one not in outcomes]
+    blocks: list[str | Picture | TableBlock] = []
+    if outcomes:
+        values = [analysis.values[one.name] for one in outcomes]
+        figures["secondary"] = picture(
+            secondary_figure(values, outcomes), "A line for each person, and a bar at the mean."
+        )
+        found = analysis.contrasts[~analysis.contrasts["primary"]]
+        own = found["outcome"].map({one.name: one for one in outcomes})
+        means = [
+            " and ".join(
+                _number(analysis.values[row.outcome][name].mean()) for name in (row.a, row.b)
+            )
+            for row in found.itertuples()
+        ]
+        table = contrast_table(
+            found,
+            Outcome=[one.title for one in own],
+            Better=["lower" if one.lower else "higher" for one in own],
+            Means=means,
+        )
+        caption = (
+            "p_holm adjusts the larger p for the number of rows. A failed trial is charged the time-out "
+            "in a time. Any other score that it lacks is compared on the targets that have it under "
+            "every condition."
+        )
+        blocks = [
+            "These explore, and name no winner.",
+            figures["secondary"],
+            TableBlock(table, caption),
+        ]
+    if lacking and len(analysis.trials):
+        blocks.append(f"Nobody has a value under every condition for: {listing(lacking)}.")
+    return Section("Secondary outcomes", blocks)
+
+
+def _course(analysis: Analysis, figures: dict[str, Picture]) -> Section:
+    outcome, blocks = analysis.primary, analysis.blocks[analysis.primary.name]
+    figures["blocks-and-days"] = picture(
+        curves_figure(blocks, analysis.conditions, outcome),
+        "Means over people, with their standard errors.",
+    )
+    orders = blocks.sort_values("block").groupby(["day", "subject"])["condition"].agg(", ".join)
+    counts = pd.crosstab(orders.to_numpy(), orders.index.get_level_values("day"))
+    counts = counts.rename(columns="Day {}".format).rename_axis(index="Order", columns=None)
+    return Section(
+        "Secondary: order and learning",
+        [
+            figures["blocks-and-days"],
+            TableBlock(
+                contrast_table(order_effects(blocks)),
+                f"Order effects on {outcome.name}, within each person, once each condition's mean is "
+                "taken out. Balanced orders keep them out of the difference between conditions.",
+            ),
+            TableBlock(counts.reset_index(), "The people in the analysis who had each order."),
+        ],
+    )
+
+
+def _groups(analysis: Analysis, figures: dict[str, Picture]) -> Section:
+    outcome, groups = analysis.primary, analysis.groups.replace("", _NO_GROUP)
+    if groups.nunique() < 2:
+        return Section("", [])
+    values = analysis.values[outcome.name]
+    figures["groups"] = picture(
+        groups_figure(values, groups, outcome), "A line for each person, and a bar at the mean."
+    )
+    found = pd.concat(contrasts(own, name) for name, own in values.groupby(groups, sort=False))
+    caption = (
+        "The primary outcome within each group. No p is adjusted, and the groups are not compared."
+    )
+    table = TableBlock(contrast_table(found, Group=found["outcome"]), caption)
+    return Section("Secondary: groups", [figures["groups"], table])
+
+
+def _closing(analysis: Analysis) -> Section:
+    rows = []
+    for question in ("guess", "preference"):
+        if (counts := analysis.choices(question)).sum():
+            leaning = [1] * counts.iloc[0] + [-1] * counts.iloc[1]
+            two = len(analysis.conditions) == 2 and len(leaning) > 1
+            rows.append([question.capitalize(), *counts, sign_flip_p(leaning) if two else None])
+    caption = (
+        "How many people chose each condition at the end of their last session. The guess is at the "
+        f"controller under test: if people could tell it (p_exact at most {ALPHA}), the blinding was "
+        "not whole."
+    )
+    caption = caption if rows and rows[0][0] == "Guess" else caption.partition(" The guess")[0]
+    table = pd.DataFrame(rows, columns=["Question", *analysis.conditions, "Neither", "p_exact"])
+    title = " and ".join(row[0].lower() for row in rows)
+    return Section(f"Secondary: {title}", [TableBlock(table, caption)] if rows else [])
