@@ -1,4 +1,4 @@
-"""channels → features → decoder → rejection → gain → limit → smoother → dead zone → limit."""
+"""channels → guard → features → decoder → rejection → gain → limit → smoother → dead zone."""
 
 import copy
 from collections.abc import Collection, Sequence
@@ -13,7 +13,9 @@ from decoders.control.rejection import Rejection
 from decoders.control.response import Response, checked
 from decoders.features.extractor import Extractor
 from decoders.features.raw import RawWindows
-from decoders.models.base import estimates_of, switching
+from decoders.guarding.guard import Fault, Guard
+from decoders.guarding.screening import Holds, Screen
+from decoders.models.base import estimates_of, most_lost, switching
 from decoders.smoothers.base import Smoother
 from recordings import InputError
 from recordings.core.samples import constant_spans
@@ -26,9 +28,10 @@ class Output(NamedTuple):
     """Samples from the last reset to the end of the frame."""
     estimates: np.ndarray
     """The decoder's normalised positions, before the gain. NaN where the input was not finite,
-    and 0 where it was rejected."""
+    and 0 where it was rejected or came from a faulty electrode."""
     commands: np.ndarray
-    """What the hand is told, in −1…1. Rest where the input was not finite."""
+    """What the hand is told, in −1…1. Rest where the input was not finite, and held during
+    any other fault."""
 
 
 class Controller:
@@ -45,6 +48,10 @@ class Controller:
     columns
         Where the model's channels are in a chunk (see `Model.locate`). By default a chunk holds all
         of the channels that were recorded for training, or just those that it needs.
+    guarded
+        Whether a frame in which an electrode is flat, railed, humming, noisy or out of range is
+        kept from the hand. The command is then held for half a second, and after that the fault
+        counts as no effort.
     """
 
     def __init__(
@@ -54,8 +61,9 @@ class Controller:
         dead_zone: ByDirection | None = None,
         *,
         columns: Sequence[int] | None = None,
+        guarded: bool = True,
     ) -> None:
-        self.model = model
+        self.model, self.guarded = model, guarded
         self._columns = None if columns is None else np.array(columns)
         self._recorded = np.array([model.recorded_channels.index(name) for name in model.channels])
         self._extractor = Extractor(
@@ -66,6 +74,10 @@ class Controller:
             self._rejection = Rejection(model.familiar, model.signal, len(model.channels))
         self._decoder = copy.deepcopy(model.decoder)
         self._switching = switching(self._decoder)
+        self._assess = self._decoder.assess if hasattr(self._decoder, "most_lost") else None  # type: ignore[attr-defined]
+        self._guard = Guard(model.guard_limits, model.signal)
+        spare, window = most_lost(self._decoder), model.features.window_frames
+        self._screen = Screen(len(model.channels), spare, window)
         self._joints: np.ndarray | None = None
         self._posed = model
         self.use_smoother(model.smoother if smoother is None else smoother, dead_zone)
@@ -87,6 +99,12 @@ class Controller:
         """The place of `joint` among the model's DoFs, after each frame of the last chunk."""
         return self._joints
 
+    @property
+    def faults(self) -> dict[str, str]:
+        """What is wrong with each channel that was faulty in the latest frame."""
+        places = np.flatnonzero(self._latest_faults)
+        return {self.model.channels[at]: Fault(self._latest_faults[at]).words for at in places}
+
     def use_poses(self, poses: Collection[str]) -> None:
         """Say which grips the hand can make, if not the model's own. Velocity control holds those."""
         self._posed = replace(self.model, poses={grip: {} for grip in poses})
@@ -100,8 +118,13 @@ class Controller:
 
     def reset(self) -> None:
         """Start a new stream."""
-        for stage in (self._extractor, self._decoder, self._response):
+        for stage in (self._guard, self._screen, self._extractor, self._decoder, self._response):
             stage.reset()
+        self.frame_faults = np.zeros((0, len(self.model.channels)), np.int8)
+        """Frame × channel values of `Fault`, for the last chunk."""
+        self.holds: Holds | None = None
+        """Where in the last chunk the command was held. None if it never was."""
+        self._latest_faults = np.zeros(len(self.model.channels), np.int8)
         if self._rejection:
             self._rejection.reset()
 
@@ -118,27 +141,41 @@ class Controller:
         Output
             `ends`, `estimates` and `commands`, with a row for each frame that the chunk completed.
         """
-        features, ends = self._extractor.process(own := self._own_channels(np.asarray(chunk)))
-        windows = self._extractor.take_windows()
-        estimates = np.full((len(ends), len(self.model.dofs)), np.nan)
+        own, holds, lost = self._own_channels(np.asarray(chunk)), None, None
+        if self.guarded:
+            own, holds, lost = self._screen(judged := self._guard.process(own))
+        features, ends = self._extractor.process(own)
+        self.holds, shape = holds, (len(ends), len(self.model.channels))
+        self.frame_faults = judged.faults if self.guarded else np.zeros(shape, np.int8)
+        estimates = self._estimates(features, lost)
+        if self._rejection:
+            estimates[self._rejection.refuses(own, estimates)] = 0
+        if holds:
+            estimates[holds.suspect] = 0
+        if len(ends):
+            self._latest_faults = self.frame_faults[-1]
+        return Output(ends, estimates, self._response(estimates, holds))
+
+    def _estimates(self, features: np.ndarray, lost: np.ndarray | None) -> np.ndarray:
+        """NaN for each frame that has no features."""
+        windows, holds = self._extractor.take_windows(), self.holds
+        estimates = np.full((len(features), len(self.model.dofs)), np.nan)
         good = np.isfinite(features).all(axis=1)
         spans = [] if not len(good) else [(0, len(good))] if good.all() else constant_spans(good)
         switch, joints = self._switching, [np.empty(0, dtype=int)]
         for start, stop in spans:
-            if good[start]:
-                estimates[start:stop] = self._decode(features, windows, slice(start, stop))
+            if good[part := slice(start, stop)][0]:
+                estimates[part] = self._decode(features, windows, lost, part)
             elif switch:
                 switch.interrupt()
-            else:
+            elif not holds or (holds.afresh | ~holds.suspect)[part].any():
                 self._decoder.reset()
             if switch:
                 joints.append(
                     switch.frame_joints if good[start] else np.full(stop - start, switch.joint)
                 )
         self._joints = np.concatenate(joints) if switch else None
-        if self._rejection:
-            estimates[self._rejection.refuses(own, estimates)] = 0
-        return Output(ends, estimates, self._response(estimates))
+        return estimates
 
     def _own_channels(self, chunk: np.ndarray) -> np.ndarray:
         model = self.model
@@ -152,7 +189,16 @@ class Controller:
             f"a chunk must be time × {len(model.recorded_channels)} channels, not {chunk.shape}."
         )
 
-    def _decode(self, features: np.ndarray, windows: RawWindows | None, part: slice) -> np.ndarray:
+    def _decode(
+        self, features: np.ndarray, windows: RawWindows | None, lost: np.ndarray | None, part: slice
+    ) -> np.ndarray:
         rows = np.maximum(features[part], self.model.floor)
-        estimates = estimates_of(self._decoder, rows if windows is None else windows.subset(part))
+        if self._assess:
+            known = None if lost is None else lost[part]
+            found = self._assess(rows, known)
+            estimates, noisy = found.estimates, found.lost if known is None else found.lost & ~known
+            self.frame_faults[part][noisy] = Fault.NOISY
+        else:
+            given = rows if windows is None else windows.subset(part)
+            estimates = estimates_of(self._decoder, given)
         return checked("decoder", estimates, (len(rows), len(self.model.dofs)))

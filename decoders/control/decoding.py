@@ -14,6 +14,8 @@ from decoders.control.model_file import ModelLike, load_model
 from decoders.control.plotting import plot_commands
 from decoders.control.recipe import RESPONSE
 from decoders.control.response import Response
+from decoders.guarding.guard import Fault
+from decoders.guarding.screening import Holds
 from decoders.recalibration.checking import warn_of_misfit
 from decoders.smoothers.base import Smoother
 from recordings import FRAME_HZ, InputError, Recording, open_recording
@@ -69,15 +71,16 @@ class Played:
     estimates: np.ndarray
     """Normalised. NaN where the EMG was."""
     commands: np.ndarray
-    runs: list[tuple[np.ndarray, np.ndarray]]
-    """Each run's estimates from its start, and which of them are in the spans."""
+    runs: list[tuple[np.ndarray, np.ndarray, Holds]]
+    """Each run's estimates from its start, which of them are in the spans, and which were held."""
 
     def commanded(self, response: Response) -> np.ndarray:
         """What another smoother makes of these estimates: its commands, and the one before each."""
         parts = []
-        for estimates, kept in self.runs:
+        for estimates, kept, holds in self.runs:
             response.reset()
-            commands = np.vstack([np.zeros(estimates.shape[1]), response(estimates)])
+            commands = response(estimates, holds if holds.held.any() else None)
+            commands = np.vstack([np.zeros(estimates.shape[1]), commands])
             parts.append([commands[1:][kept], commands[:-1][kept]])
         return np.concatenate(parts, axis=1)
 
@@ -149,17 +152,45 @@ def play(
             for block in blocks(source.emg, (first, own[-1][1]))
             for piece in blocks(block, rows=chunk or len(block))
         )
-        ends, estimates, commands = map(
-            np.concatenate, zip(*map(controller.process, pieces), strict=True)
+        ends, estimates, commands, faults, *holds = map(
+            np.concatenate, zip(*(_processed(controller, piece) for piece in pieces), strict=True)
         )
         samples, (starts, stops) = first + ends - 1, np.transpose(own)
         stretch = starts[np.searchsorted(stops, samples, side="right")]
         kept = samples >= stretch
-        parts.append([values[kept] for values in (samples, stretch, estimates, commands)])
-        runs.append((estimates, kept))
-    samples, stretch, estimates, commands = map(np.concatenate, zip(*parts, strict=True))
+        parts.append(
+            [values[kept] for values in (samples, stretch, estimates, commands, faults, holds[0])]
+        )
+        runs.append((estimates, kept, Holds(*holds)))
+    samples, stretch, estimates, commands, faults, held = map(
+        np.concatenate, zip(*parts, strict=True)
+    )
     _report_missing(source, columns, np.isnan(estimates[:, 0]))
+    _report_faults(source.name, model.channels, faults, held > 0)
     return Played(samples, stretch, estimates, commands, runs)
+
+
+def _processed(controller: Controller, piece: np.ndarray) -> tuple[np.ndarray, ...]:
+    output = controller.process(piece)
+    return *output, controller.frame_faults, *(controller.holds or Holds.none(len(output.ends)))
+
+
+def _report_faults(
+    name: str, channels: Sequence[str], faults: np.ndarray, held: np.ndarray
+) -> None:
+    """Say which electrodes were faulty, and what that cost."""
+    found = faults > Fault.MISSING
+    if not found.any():
+        return
+    named = [
+        f"{channels[at]} is {Fault(np.bincount(faults[found[:, at], at]).argmax()).words}"
+        for at in np.flatnonzero(found.any(axis=0))
+    ]
+    cost = f"For {held.sum() / FRAME_HZ:.1f} s the EMG did not move the hand."
+    warn(
+        f"{name}: {listing(named, 4)} in {found.any(axis=1).sum()} of {len(found)} frames. "
+        + (cost if held.any() else "The decoder went on with the other channels.")
+    )
 
 
 def _as_trained(model: Model, recording: Recording) -> tuple[Recording, list[int]]:

@@ -17,6 +17,7 @@ from decoders.control.rejection import RejectionModel
 from decoders.data.labels import LabelScale
 from decoders.data.preparation import RATE_TOLERANCE
 from decoders.features.base import Column, Features, Signal
+from decoders.guarding.limits import Limits, assumed_limits
 from decoders.models.base import Decoder
 from recordings.core.control import Control
 from recordings.core.dofs import GRIPS, grips_in, movement_name
@@ -87,6 +88,8 @@ class Model(Displayed):
         How it was made, and how it has been adjusted since. Default: what `meta` says.
     poses
         The pose of each of its grips that its hand can make. Default: the built-in grips have one.
+    guard
+        How far each channel can go while its electrode is sound. Default: judged from `levels`.
     """
 
     decoder: Decoder
@@ -114,6 +117,7 @@ class Model(Displayed):
     familiar: RejectionModel | None = None
     recipe: Recipe = field(default_factory=Recipe)
     poses: dict[str, dict[str, Any]] | None = None
+    guard: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "control", Control.of(self.control))
@@ -202,6 +206,12 @@ class Model(Displayed):
     def dead_zones(self) -> np.ndarray:
         """DoF × (+, −)."""
         return Recipe(dead_zone=self.dead_zone).dead_zones(self.dofs)
+
+    @property
+    def guard_limits(self) -> Limits:
+        if self.guard is None:
+            return assumed_limits(self.levels, len(self.channels), self.signal.envelope)
+        return Limits(*self.guard)
 
     @property
     def posed_grips(self) -> Collection[str]:

@@ -15,6 +15,7 @@ from decoders.control.reloading import require_same
 from decoders.data.labels import LabelScale
 from decoders.features import FEATURES
 from decoders.features.base import Signal
+from decoders.guarding.limits import learn_limits
 from decoders.models import DECODERS
 from decoders.models.base import learned
 from decoders.plugins.registry import settings_of
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     import h5py
 
 FORMAT_VERSION = 4
-_OPTIONAL_ARRAYS = ("limits", "levels", "fingerprints")
+_OPTIONAL_ARRAYS = ("limits", "levels", "fingerprints", "guard")
 _OPTIONAL_SETTINGS = ("smoother", "gain", "dead_zone", "control", "top_speed", "reject", "poses")
 
 ModelLike = Model | PathLike
@@ -169,7 +170,9 @@ def read_model(group: "h5py.Group") -> Model:
         parts = (hdf5.dataset(group["familiar"], part.name)[()] for part in fields(RejectionModel))
         optional["familiar"] = RejectionModel(*map(np.asarray, parts))
     if "calibration" in group:
-        optional["calibration"] = read_calibration(group["calibration"])
+        optional["calibration"] = kept = read_calibration(group["calibration"])
+        if "guard" not in optional and set(settings["channels"]) <= set(kept.channels):
+            optional["guard"] = learn_limits(kept.recordings, settings["channels"]).array
     return Model(
         decoder=decoder,
         features=features,

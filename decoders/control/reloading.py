@@ -37,7 +37,8 @@ def require_same(model: Model, reloaded: Model) -> None:
 
 
 def _estimates(model: Model, emg: np.ndarray) -> np.ndarray:
-    return Controller(replace(model, reject=False), "none").process(emg).estimates
+    controller = Controller(replace(model, reject=False), "none", guarded=False)
+    return controller.process(emg).estimates
 
 
 def _probe(model: Model) -> np.ndarray:

@@ -39,7 +39,7 @@ class LogBands(Features):
         return max(1, self.window_frames - 1)  # the transform itself reaches back a frame
 
     def kinds_of(self, signal: Signal) -> tuple[str, ...]:
-        bands = [] if signal.envelope else _bands(signal.rate_hz)
+        bands = [] if signal.envelope else bands_of(signal.rate_hz)
         return tuple(f"{low:.0f}-{high:.0f} Hz" for low, high in bands) if len(bands) > 1 else ()
 
     def filter(self, signal: Signal) -> np.ndarray:
@@ -76,7 +76,7 @@ class _BandSums:
         return amplitudes.reshape(len(amplitudes), -1) * np.diff(edges)[:, None]
 
 
-def _bands(rate_hz: float) -> list[tuple[float, float]]:
+def bands_of(rate_hz: float) -> list[tuple[float, float]]:
     """As many as fit below half the sample rate."""
     low, high = band(_EDGES_HZ[0], _EDGES_HZ[-1], rate_hz)
     return list(pairwise([low, *(hz for hz in _EDGES_HZ[1:-1] if hz * _NARROWEST <= high), high]))
@@ -85,7 +85,7 @@ def _bands(rate_hz: float) -> list[tuple[float, float]]:
 @lru_cache(8)
 def _transform(rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
     """Cosine × sample, and band × cosine: the weights that make their squares a mean square."""
-    span, bands = round(_SPAN_S * rate_hz), np.array(_bands(rate_hz))
+    span, bands = round(_SPAN_S * rate_hz), np.array(bands_of(rate_hz))
     times_s = (np.arange(span) - (span - 1) / 2) / rate_hz
     taper = np.cos(np.pi * times_s * rate_hz / span)
     centres_hz = np.arange(min(1.5 * _SPACING_HZ, bands.mean()), bands[-1, 1], _SPACING_HZ)

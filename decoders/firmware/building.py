@@ -23,10 +23,12 @@ def find_compiler() -> list[str]:
     return [name for name in ("cc", "gcc", "clang") if shutil.which(name)][:1]
 
 
-def build(folder: Path, compiler: Sequence[str], flags: Sequence[str] = ("-O2",)) -> Path:
+def build(
+    folder: Path, compiler: Sequence[str], flags: Sequence[str] = ("-O2",), name: str = "controller"
+) -> Path:
     """The example program, beside its sources."""
     program = folder.absolute() / ("example.exe" if os.name == "nt" else "example")
-    sources = ["controller.c", "example.c"]
+    sources = [f"{name}.c", "example.c"]
     _run([*compiler, "-std=c99", *flags, *sources, "-lm", "-o", str(program)], folder, b"")
     return program
 

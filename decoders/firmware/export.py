@@ -9,12 +9,15 @@ import numpy as np
 from decoders.control.model import Model
 from decoders.control.model_file import ModelLike, load_model
 from decoders.firmware.building import ExportError, build, c_commands, find_compiler
-from decoders.firmware.sources import LEAST_PERCENT, TOLERANCE, c_sources
+from decoders.firmware.sources import LEAST_PERCENT, TOLERANCE, c_name, c_sources
 from decoders.firmware.vectors import differences, made_signal, python_commands, recorded_signal
 from recordings import open_recording
+from recordings.core.dofs import grips_in
 from recordings.opening import RecordingLike
-from recordings.support.errors import require, warn
+from recordings.support.errors import listing, require, warn
 from recordings.support.files import PathLike, check_free, new_file
+
+_MADE = "noise that was made without anybody's EMG"
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ def export_controller(
     smoother: str | None = None,
     test: RecordingLike | None = None,
     force: bool = False,
+    prefix: str | None = None,
 ) -> Export:
     """Write a whole controller as portable C99.
 
@@ -54,6 +58,8 @@ def export_controller(
         folder holds nobody's EMG.
     force
         Whether an earlier export may be replaced.
+    prefix
+        Such as "left". It begins every name, so that two controllers can be linked together.
 
     Returns
     -------
@@ -64,7 +70,8 @@ def export_controller(
     trained, folder = load_model(model), Path(out)
     trained = replace(trained, smoother=smoother or trained.smoother)
     require(not folder.is_file(), f"{out} is a file. A controller is written as a folder.")
-    sources = c_sources(trained, "made noise" if test is None else "a person's recorded EMG")
+    sources = c_sources(trained, _MADE if test is None else "a person's recorded EMG", prefix)
+    _warn_of_unknown_grips(trained)
     files = {name: text.encode() for name, text in sources.files.items()}
     for name in (*files, "test_emg.f32", "test_commands.f32"):
         check_free(folder / name, force)
@@ -75,15 +82,25 @@ def export_controller(
             "the test signal never moves the hand, so it checks little. Give a recording as --test."
         )
     files |= {"test_emg.f32": emg.tobytes(), "test_commands.f32": commands.astype("<f4").tobytes()}
-    agreeing = _checked(trained, files, emg, commands)
+    agreeing = _checked(trained, files, emg, commands, c_name(prefix))
     for name, content in files.items():
         with new_file(folder / name, force) as scratch:
             scratch.write_bytes(content)
     return Export(folder, sources.ram_bytes, sources.constant_bytes, len(commands), agreeing)
 
 
+def _warn_of_unknown_grips(model: Model) -> None:
+    """Python and the C agree on these, but a session with the lab's own hand did otherwise."""
+    unknown = [grip for grip in grips_in(model.dofs) if grip not in model.posed_grips]
+    if unknown and model.control.integrates and model.poses is None:
+        warn(
+            f"the model does not say whether its hand can make {listing(unknown)}, so the C lets go "
+            "of that when the person relaxes, as of a gesture. For a grip of your own, give --hand."
+        )
+
+
 def _checked(
-    model: Model, files: dict[str, bytes], emg: np.ndarray, expected: np.ndarray
+    model: Model, files: dict[str, bytes], emg: np.ndarray, expected: np.ndarray, name: str
 ) -> int | None:
     if not (compiler := find_compiler()):
         warn(
@@ -91,9 +108,9 @@ def _checked(
         )
         return None
     with tempfile.TemporaryDirectory(prefix="handbench-") as scratch:
-        for name, content in files.items():
-            Path(scratch, name).write_bytes(content)
-        commands = c_commands(build(Path(scratch), compiler), emg, len(model.dofs))
+        for own, content in files.items():
+            Path(scratch, own).write_bytes(content)
+        commands = c_commands(build(Path(scratch), compiler, name=name), emg, len(model.dofs))
     agreeing = 0
     if commands.shape == expected.shape:
         agreeing = int(np.sum(differences(model, commands, expected) <= TOLERANCE))

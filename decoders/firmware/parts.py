@@ -1,8 +1,8 @@
 """The C of one stage of the controller, from the template that lies beside its Python.
 
 A template `NAME.c.jinja` belongs to `NAME.py`. Lines that begin with `//%` are Jinja statements. It
-has up to three pieces: sizes for the header, then `//== state` with its fields of `controller_state`,
-then `//== code` with its constants and functions.
+has up to four pieces: sizes for the header, `//== api` with any public functions that it declares,
+`//== state` with its fields of `controller_state`, and `//== code` with its constants and functions.
 """
 
 import re
@@ -29,20 +29,24 @@ _LARGEST = float(np.finfo(np.float32).max)
 
 @dataclass(frozen=True)
 class Part:
-    sizes: str
-    state: str
-    code: str
+    sizes: str = ""
+    state: str = ""
+    code: str = ""
+    api: str = ""
+
+    @property
+    def fields(self) -> list[str]:
+        return re.findall(r"^ +\w+ (\w+)", self.state, re.M)
 
     def __add__(self, other: "Part") -> "Part":
-        pieces = zip(astuple(self), astuple(other), ("\n", "\n", "\n\n"), strict=True)
+        pieces = zip(astuple(self), astuple(other), ("\n", "\n", "\n\n", "\n\n"), strict=True)
         return Part(*(gap.join(filter(None, both)) for *both, gap in pieces))
 
     def prefixed(self, prefix: str) -> "Part":
         """With other names for all that it defines, so that it can stand beside a twin."""
         sizes = re.findall(r"#define CONTROLLER_(\w+)", self.sizes)
         names = {f"CONTROLLER_{size}": f"CONTROLLER_{prefix.upper()}{size}" for size in sizes}
-        own = re.findall(r"^ +\w+ (\w+)", self.state, re.M)
-        own += re.findall(r"^static (?:const )?\w+ (\w+)", self.code, re.M)
+        own = self.fields + re.findall(r"^static (?:const )?\w+ (\w+)", self.code, re.M)
         names |= {name: prefix + name for name in own}
         word_or_comment = re.compile(r"/\*.*?\*/|\w+", re.S)
         return Part(
@@ -57,9 +61,9 @@ def template_of(module: str) -> Path:
 def render_part(module: str, **values: Any) -> Part:
     """The template sees `values`, and its own Python module as `python`."""
     text = render(template_of(module), python=sys.modules[module], **values)
-    sizes, *rest = re.split(r"^//== (state|code)\n", text, flags=re.M)
+    sizes, *rest = re.split(r"^//== (api|state|code)\n", text, flags=re.M)
     pieces = dict(zip(rest[::2], rest[1::2], strict=True))
-    return Part(sizes.strip(), pieces.get("state", "").strip("\n"), pieces.get("code", "").strip())
+    return Part(sizes.strip(), **{name: text.strip("\n") for name, text in pieces.items()})
 
 
 def render(template: Path, **values: Any) -> str:

@@ -5,53 +5,79 @@ import numpy as np
 from decoders.control.controller import Controller
 from decoders.control.model import Model
 from decoders.control.reloading import noise_for
+from decoders.features.extractor import Extractor
+from decoders.features.logbands import bands_of
 from decoders.recalibration.checking import excerpted
 from recordings import FRAME_HZ, Recording
 
 _PIECES, _PIECE_S, _TRIES = 30, 0.7, 10
-_MOST_S = 60
+_MOST_S, _SMOOTHING_S = 60, 0.1
 
 
 def made_signal(model: Model) -> np.ndarray:
-    """Pieces of noise, chosen to move the hand in as many ways as can be found."""
+    """Pieces of noise, chosen to move the hand in as many ways as can be found.
+
+    It is made without the model's calibration, so that it holds nobody's EMG.
+    """
     rng, length = np.random.default_rng(0), round(_PIECE_S * model.signal.rate_hz)
-    controller = Controller(model.adjusted(control="position"), "none")
-    calibration = model.calibration and model.calibration.recordings[0].pick_channels(
-        model.channels
-    )
+    controller = Controller(model, "none")
     pieces: dict[bytes, list[np.ndarray]] = {}
     for _ in range(_PIECES * _TRIES):
-        piece = _like(calibration, length, rng) if calibration else noise_for(model, length, rng)
+        piece = _familiar_noise(model, length, rng) if model.reject else None
+        piece = noise_for(model, length, rng) if piece is None else piece
+        if model.signal.envelope:
+            piece = _smoothed(np.vstack([0 * piece[: length // 4], piece]), model)
         controller.reset()
-        pieces.setdefault(np.sign(controller.process(piece).commands[-1]).tobytes(), []).append(
-            piece
-        )
-        if len(pieces) > 2 and sum(map(len, pieces.values())) >= 2 * _PIECES:
+        commands = controller.process(piece).commands
+        if controller.holds is None or not pieces:
+            pieces.setdefault(np.sign(commands[-1]).tobytes(), []).append(piece)
+        if len(pieces) > 2 * len(model.dofs) and sum(map(len, pieces.values())) >= 2 * _PIECES:
             break
     by_turns = [own[turn] for turn in range(_PIECES) for own in pieces.values() if turn < len(own)]
-    return _with_a_fault(np.concatenate(by_turns[:_PIECES]))
+    signal = np.concatenate(by_turns[:_PIECES])
+    return _with_faults(_smoothed(signal, model) if model.signal.envelope else signal, model)
 
 
-def _like(calibration: Recording, length: int, rng: np.random.Generator) -> np.ndarray:
-    """Noise with the spectrum of some moment of the calibration, which rejection lets through."""
-    start = rng.integers(max(1, calibration.samples - length))
-    emg = np.nan_to_num(
-        np.asarray(calibration.emg[start : min(start + length, calibration.samples)], float)
-    )
-    spectrum = np.fft.rfft(emg, length, axis=0)
-    spectrum[1:] *= np.exp(2j * np.pi * rng.random((len(spectrum) - 1, 1)))
-    return np.fft.irfft(spectrum, length, axis=0)
+def _smoothed(envelope: np.ndarray, model: Model) -> np.ndarray:
+    """The guard would take an envelope that jumps for a fault."""
+    size = max(1, round(_SMOOTHING_S * model.signal.rate_hz))
+    lowest = 0 if model.levels is None else np.nan_to_num(model.levels[0])
+    sums = np.pad(np.maximum(envelope, lowest), ((size, 0), (0, 0)), "edge").cumsum(axis=0)
+    return (sums[size:] - sums[:-size]) / size
+
+
+def _familiar_noise(model: Model, length: int, rng: np.random.Generator) -> np.ndarray | None:
+    """What rejection lets through: noise with a movement's mean amplitudes, which the C holds too."""
+    if not (familiar := model.familiar):
+        return None
+    count, rate = len(model.channels), model.signal.rate_hz
+    wanted = np.exp(rng.choice(familiar.means[:, 0])).reshape(-1, count)
+    noise = rng.normal(size=(length, count))
+    if model.signal.envelope:
+        return wanted * (1 + 0.1 * noise)
+    edges_hz = [low for low, _ in bands_of(rate)[1:]]
+    band = np.searchsorted(edges_hz, np.fft.rfftfreq(length, 1 / rate), side="right")
+    spectrum = np.fft.rfft(noise, axis=0)
+    for _ in range(3):  # neighbouring bands leak into each other
+        heard = Extractor(familiar.features, model.signal, count).process(noise)[0]
+        heard = np.exp(heard[len(heard) // 2 :].mean(axis=0)).reshape(wanted.shape)
+        spectrum *= (wanted / heard)[band]
+        noise = np.fft.irfft(spectrum, length, axis=0)
+    return noise
 
 
 def recorded_signal(model: Model, recording: Recording) -> np.ndarray:
     """A minute of the model's channels, from all over a long recording."""
     source = excerpted(recording, _MOST_S).in_unit(model.unit)
     columns = model.locate(source.name, source.channels, source.rate_hz, source.envelope)
-    return _with_a_fault(source.emg[:][:, columns])
+    return _with_faults(source.emg[:][:, columns], model)
 
 
-def _with_a_fault(emg: np.ndarray) -> np.ndarray:
-    signal = emg.astype("<f4")
+def _with_faults(emg: np.ndarray, model: Model) -> np.ndarray:
+    """Near its end, so that the guard is checked too."""
+    signal, tenth = emg.astype("<f4"), len(emg) // 10
+    signal[7 * tenth, 0] += 1000 * np.nanmax(np.abs(signal))
+    signal[8 * tenth :, 0][: min(tenth // 2, round(model.signal.rate_hz))] = 0
     signal[len(signal) * 9 // 10, -1] = np.nan
     return signal
 
@@ -63,6 +89,6 @@ def python_commands(model: Model, emg: np.ndarray) -> np.ndarray:
 def differences(model: Model, commands: np.ndarray, others: np.ndarray) -> np.ndarray:
     """The largest in each frame. A position keeps every past difference in speed, so those are compared."""
     gaps = commands.astype(float) - others
-    if model.control == "velocity":
+    if model.control.integrates:
         gaps = np.diff(gaps, axis=0, prepend=0) * FRAME_HZ
     return np.abs(gaps).max(axis=1)

@@ -72,6 +72,11 @@ def switching(decoder: object) -> Switching | None:
     return cast(Switching, decoder) if getattr(decoder, "switches", False) else None
 
 
+def most_lost(decoder: object) -> int:
+    """How many channels it can do without. One that says so is told which, in `assess`."""
+    return getattr(decoder, "most_lost", 0)
+
+
 def briefly_trained(decoder: Decoder, cued: bool) -> Decoder | None:
     """A form of a slow decoder that trains far sooner and nearly as well, if it has one."""
     return decoder.brief(cued) if hasattr(decoder, "brief") else None

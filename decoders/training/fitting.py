@@ -13,6 +13,7 @@ from decoders.data.preparation import prepare
 from decoders.data.training_set import TrainingSet
 from decoders.features import FEATURES
 from decoders.features.base import Signal
+from decoders.guarding.limits import learn_limits
 from decoders.models import DECODERS, make_decoder
 from decoders.models.base import estimates_of, takes_windows
 from decoders.selection.base import Selection
@@ -76,6 +77,7 @@ def fit_model(
         lag_frames=prepared.lag_frames,
         limits=prepared.limits,
         levels=measure_levels(excerpts, first.rate_hz, first.envelope),
+        guard=learn_limits(pool, names).array,
         unit=first.unit,
         recipe=spelled,
         meta={

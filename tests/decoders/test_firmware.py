@@ -92,12 +92,16 @@ def test_the_test_signal_gets_past_rejection(tmp_path):
     assert min(moved.max(axis=0).min(), -moved.min(axis=0).max()) > 0.5
 
 
-def test_a_sample_that_overflows_rests_the_hand(tmp_path):
+def test_a_sample_that_overflows_holds_the_hand(tmp_path):
     model, emg = train(held(), "ridge"), held(1).emg[400:800].astype("f4")
     emg[200] = 3e38
     write_sources(model, tmp_path)
     commands = export.c_commands(build(tmp_path, ["gcc"]), emg, 2)
-    assert (commands[29].any(), commands[30].any(), commands[-1].any()) == (True, False, True)
+    assert commands[29].any() and (commands[30:40] == commands[29]).all()
+    assert (
+        np.abs(commands[50:] - export.python_commands(model, held(1).emg[400:800])[50:]).max()
+        < 0.01
+    )
     assert np.isfinite(commands).all()
 
 

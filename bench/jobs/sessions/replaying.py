@@ -123,6 +123,7 @@ def _driven_frames(
             if not rig:
                 used = stand_in(model, session, group) if model else stored_model(session, group)
                 rig = SessionRig(used, setup, hand, str(session.path))
+            rig.controller.guarded = event.get("guarded", False)  # before version 4, nothing was
             rig.reset()
             origin = event["sample"]
         else:

@@ -45,7 +45,7 @@ class HandDriver:
         assert self.rig
         self.rig.reset()
         self.driving = True
-        self._journal.log("control")
+        self._journal.log("control", guarded=True)
 
     def stop(self) -> None:
         if self.driving:

@@ -1,0 +1,1 @@
+"""Noticing, in every frame, that an electrode gives something other than EMG."""

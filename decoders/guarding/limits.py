@@ -1,0 +1,128 @@
+"""How far each channel's measures can go while the electrode is sound.
+
+One muscle can be loud while its neighbours rest, and EMG at rest can be nearly all hum. So the
+limits come from the person's own calibration, with room for other efforts and other sittings.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from decoders.guarding.measures import (
+    LARGEST,
+    Measures,
+    frames_at_once,
+    measure,
+    of_others,
+    window_samples,
+)
+from recordings import Recording
+from recordings.core.frames import frame_ends
+from recordings.core.samples import Span
+
+PURE_SHARE, TONE_SHARE = 0.98, 0.9
+"""Hum has the first share of a window's power or, if it is strong, the second."""
+NEVER = LARGEST**2 * 100
+
+# Margins, as ratios of amplitude.
+_FAINTER, _RAISED, _LOUDER, _STEEPER = 20, 5, 15, 5
+_LONELIER, _LEAST_LONELY, _ASSUMED_LONELY = 2, 12, 100
+_TONAL_BELOW_HZ = 400
+"""At an armband's rate, a few motor units that fire in step can pass for a weak hum."""
+_MOST_VALUES = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """Each is a mean square for every channel. A model file holds them as one array."""
+
+    faint: np.ndarray
+    """A channel with less power is silent."""
+    raised: np.ndarray
+    """One with more is not at rest."""
+    loud: np.ndarray
+    """No contraction has more power."""
+    steep: np.ndarray
+    """Nor larger `steps`."""
+    hum: np.ndarray
+    """A tone with more power is not the calibration's own hum."""
+    strong_hum: np.ndarray
+    alone: np.ndarray
+    """The largest ratio of `steps` to those of the other channels."""
+    resting: np.ndarray
+    """In that ratio, the other channels' `steps` count as at least this."""
+
+    @property
+    def array(self) -> np.ndarray:
+        return np.array([*vars(self).values()])
+
+
+def assumed_limits(levels: np.ndarray | None, channels: int, envelope: bool) -> Limits:
+    """For a model that knows no more than its (quiet, loud) amplitudes, or not even those."""
+    same, never, nothing = np.ones(channels), np.full(channels, NEVER), np.zeros(channels)
+    alone = never if envelope or channels < 3 else same * _ASSUMED_LONELY**2
+    if levels is None or not np.isfinite(levels).all():
+        return Limits(nothing, never, same * LARGEST**2 / 1e6, never, never, never, alone, nothing)
+    quiet, loud = levels**2
+    raised = _RAISED**2 * np.maximum(quiet, np.median(quiet))
+    return Limits(
+        faint=nothing if envelope else quiet / _FAINTER**2,
+        raised=raised,
+        loud=same * _LOUDER**2 * loud.max(),
+        steep=never,
+        hum=raised,
+        strong_hum=np.maximum(raised, loud.max() / 4),
+        alone=alone,
+        resting=same * np.median(quiet),
+    )
+
+
+def learn_limits(pool: Sequence[Recording], channels: Sequence[str]) -> Limits:
+    """From the recordings that a model is trained on."""
+    envelope, count = pool[0].envelope, len(channels)
+    pieces = [piece for recording in pool for piece in _measured(recording, channels, len(pool))]
+    found = Measures(*map(np.concatenate, zip(*pieces, strict=True))) if pieces else None
+    if found is None or not (whole := np.isfinite(found.power).all(axis=1)).any():
+        return assumed_limits(None, count, envelope)
+    found = Measures(*(values[whole] for values in found))
+    size = found.power + found.mean**2 if envelope else found.power
+    (quiet, loud), (still, steep) = (np.quantile(v, [0.05, 0.99], 0) for v in (size, found.steps))
+    raised = _RAISED**2 * np.maximum(quiet, max(np.median(quiet), loud.max() / 1e5))
+    same, never = np.ones(count), np.full(count, NEVER)
+    own_hum = np.max(found.hum * (found.hum > TONE_SHARE * found.power), axis=0)
+    hum = np.maximum(raised, 4 * own_hum)
+    resting = same * max(np.median(still), steep.max() / 1e5)
+    alone = _LONELIER**2 * np.max(found.steps / np.maximum(of_others(found.steps), resting))
+    limits = Limits(
+        faint=np.minimum(quiet / _FAINTER**2, size.min(axis=0) / 4),
+        raised=raised,
+        loud=same * max(_LOUDER**2 * loud.max(), 9 * size.max()),
+        steep=same * _STEEPER**2 * found.steps.max() if envelope else never,
+        hum=hum,
+        strong_hum=np.maximum(hum, loud.max() / 4 * (pool[0].rate_hz < _TONAL_BELOW_HZ)),
+        alone=never if envelope or count < 2 else same * max(alone, _LEAST_LONELY**2),
+        resting=resting,
+    )
+    return Limits(*np.fmin(limits.array, NEVER))
+
+
+def _measured(recording: Recording, channels: Sequence[str], share: int) -> Iterator[Measures]:
+    rate, columns = recording.rate_hz, [recording.channels.index(name) for name in channels]
+    window = window_samples(rate)
+    for start, stop in _spans(recording, _MOST_VALUES // (share * len(columns))):
+        samples = np.asarray(recording.emg[start:stop])[:, columns]
+        samples = np.where(np.isfinite(samples), samples, np.nan).clip(-LARGEST, LARGEST)
+        signal, ends = samples.T.astype(float), frame_ends(0, stop - start, rate)
+        ends, step = ends[ends >= window], frames_at_once(len(columns), rate)
+        for first in range(0, len(ends), step):
+            yield measure(signal, ends[first : first + step], rate)
+
+
+def _spans(recording: Recording, most_samples: int) -> list[Span]:
+    """Each run or, of a large recording, seconds from all over it."""
+    if recording.samples <= most_samples:
+        return list(recording.runs)
+    second = round(recording.rate_hz)
+    spans = [(at, min(at + second, b)) for a, b in recording.runs for at in range(a, b, second)]
+    return spans[:: -(-recording.samples // most_samples)]
