@@ -155,7 +155,8 @@ def read_model(group: "h5py.Group") -> Model:
     settings = hdf5.read_settings(group, "model", FORMAT_VERSION)
     try:
         decoder = DECODERS.lookup(settings["decoder"][0])(**settings["decoder"][1])
-        features = FEATURES.lookup(settings["features"][0])(**settings["features"][1])
+        kind = FEATURES.lookup(settings["features"][0])
+        features = kind(**getattr(kind, "former", {}) | settings["features"][1])
     except InputError as error:
         raise InputError(f"{group.file.filename}: {error}") from None
     for name in group["decoder"]:

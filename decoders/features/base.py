@@ -42,6 +42,8 @@ class Features:
     """Its last kinds are each channel's correlations with the signal's `neighbours`."""
     windowed: ClassVar[bool] = False
     """A decoder is given the window's samples, in place of the values."""
+    former: ClassVar[dict[str, object]] = {}
+    """Settings that were added later, as they were for the models whose files do not state them."""
     window_s: float = 0.2
     clip_percent: float = 0.0
     """Clip spikes at this percentile of the training data, at both ends. Berg uses 1."""
@@ -61,6 +63,11 @@ class Features:
     def averaged_frames(self) -> int:
         """How many frames' sums are averaged before `finish`."""
         return self.window_frames
+
+    @property
+    def counts_signs(self) -> bool:
+        """Then a sample that filters to 0 must do so exactly, and not to a rounding error."""
+        return False
 
     def kinds_of(self, signal: Signal) -> tuple[str, ...]:
         return self.kinds

@@ -61,6 +61,7 @@ class Extractor:
         if self._cutter:
             self._cutter.restart(lost_frames)
         self._filter = StreamFilter(self._sections) if len(self._sections) else None
+        self._first: np.ndarray | None = None
         self._frame_sums = self._features.start(self._signal, self.columns, self._channels)
         self._recent = np.zeros((self._features.averaged_frames - 1, len(self.columns)))
         self._recent_sizes = (0,) * len(self._recent)
@@ -101,6 +102,10 @@ class Extractor:
             signal = np.clip(signal, *self._limits)
         if offset := edges[0]:
             edges = [edge - offset for edge in edges]
+        if self._filter and self._features.counts_signs:
+            if self._first is None:
+                self._first = signal[0].astype(float)
+            signal = signal - self._first
         filtered = self._filter(signal, edges) if self._filter else signal.astype(float)
         if self._cutter:
             self._cutter.add(filtered, edges[1:])

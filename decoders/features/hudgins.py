@@ -18,12 +18,19 @@ class Hudgins(WindowFeatures):
 
     kinds: ClassVar[tuple[str, ...]] = ("mav", "wl", "zc", "ssc")
     stacks: ClassVar[bool] = True
+    former: ClassVar[dict[str, object]] = {"exact_start": False}
     threshold: float = 0.0
     """A crossing or a turn counts only beside a step of at least this, in the EMG's unit."""
+    exact_start: bool = True
+    """Without it, rounding can make a stream's first sample a crossing, as before format version 4."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require(self.threshold >= 0, "threshold cannot be negative.")
+
+    @property
+    def counts_signs(self) -> bool:
+        return self.exact_start
 
     def measure(self, window: np.ndarray) -> np.ndarray:
         stack = window.reshape(-1, *window.shape[-2:])

@@ -69,6 +69,9 @@ def export_controller(
     """
     trained, folder = load_model(model), Path(out)
     trained = replace(trained, smoother=smoother or trained.smoother)
+    if trained.features.former:  # the C has none of the flaws that those settings keep
+        own = {n: v for n, v in vars(trained.features).items() if n not in trained.features.former}
+        trained = replace(trained, features=type(trained.features)(**own))
     require(not folder.is_file(), f"{out} is a file. A controller is written as a folder.")
     sources = c_sources(trained, _MADE if test is None else "a person's recorded EMG", prefix)
     _warn_of_unknown_grips(trained)
