@@ -8,11 +8,13 @@ import numpy as np
 
 from decoders.control.directions import ByDirection, by_direction
 from decoders.models import DECODERS, DecoderLike, make_decoder
+from decoders.models.base import switching
 from decoders.selection import SELECTORS, SelectorLike
 from decoders.selection.base import Selection
 from recordings.core.control import Control
 from recordings.support.defaults import default
 from recordings.support.errors import require
+from recordings.support.specs import parse_spec
 
 DECODER, GAIN, DEAD_ZONE, TOP_SPEED = default("kalman"), 1.0, 0.2, 1.0
 AUTO, IF_NEEDED = "auto", "if-needed"
@@ -83,7 +85,9 @@ class Recipe:
 
     def resolved(self) -> "Recipe":
         """With every default filled in. A dead zone that training will fit stays open."""
-        decoder, control = self.decoder or DECODER, Control.of(self.control)
+        decoder, control = self.decoder or DECODER, self._control
+        if self.switches and self.fits_gain:  # its thresholds do the work of fitted gains
+            return replace(self, gain=GAIN).resolved()
         usual: dict[str, Any] = {
             "decoder": decoder,
             "features": self.features or make_decoder(decoder).features,
@@ -94,6 +98,18 @@ class Recipe:
             "reject": False,
         }
         return Recipe(**(usual | self.given | {"control": control}))
+
+    @property
+    def switches(self) -> bool:
+        """Whether its decoder drives one joint at a time, which implies velocity control."""
+        if not isinstance(self.decoder, str):
+            return bool(switching(self.decoder))
+        name = parse_spec(self.decoder)[0]
+        return name in DECODERS.names() and bool(switching(DECODERS.lookup(name)))
+
+    @property
+    def _control(self) -> Control:
+        return Control.of(self.control or (Control.VELOCITY if self.switches else None))
 
     def spelled(self) -> "Recipe":
         """With its components as text, which is how tables and files hold them."""
@@ -132,7 +148,11 @@ class Recipe:
         require(
             abs(self.lag_s or 0) <= 3, f"the lag is in seconds, from -3 to 3, not {self.lag_s}."
         )
-        control = Control.of(self.control)
+        control = self._control
+        if self.switches:
+            name = self.spelled().decoder
+            require(control.integrates, f"{name} works by velocity control only.")
+            require(not self.reject, f"{name} has no patterns to reject by. Leave --reject out.")
         if (speed := self.top_speed) is not None:
             require(control.integrates, "a top speed needs --control velocity.")
             require(0 < speed <= 30, f"the top speed must be above 0 and at most 30, not {speed}.")

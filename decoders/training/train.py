@@ -222,6 +222,8 @@ def train_on(
     """
     pool = _lagging(pool, recipe)
     model, data = fit_model(pool, recipe, selection)
+    if recipe.switches:  # nobody switched in the calibration, so it can show no fit
+        return model.responding(recipe.response)
     if only_to_score and not (recipe.fits_gain or recipe.reject):
         glimpse = decode_training_frames(model, data, _GLIMPSE_FRAMES)[1]
         if (np.ptp(glimpse, axis=0) >= _CONSTANT).all():

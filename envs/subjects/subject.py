@@ -15,6 +15,7 @@ from envs.subjects.switching import Switching
 from envs.subjects.velocity import Habits, VelocitySteering
 from envs.tasks.calibration import both_ways, calibration_cue, combinations
 from recordings import FRAME_HZ, Recording
+from recordings.core.control import Control
 from recordings.core.dofs import GRIPS, parse_movement, with_grips
 from recordings.core.frames import frame_end
 
@@ -32,14 +33,16 @@ class Subject:
         dofs: Sequence[str],
         rng: np.random.Generator,
         clock_s: float = 0,
-        control: str = "position",
+        control: str | None = None,
         sites: Sequence[str] = (),
     ) -> "SubjectSource":
         """The subject is told the kind of `control`, and nothing else of the controller.
 
         Under two-site control it is also told which two movements work the `sites`.
         """
-        return SubjectSource(self, with_grips(dofs, GRIPS), rng, clock_s, control, sites)
+        return SubjectSource(
+            self, with_grips(dofs, GRIPS), rng, clock_s, Control.of(control), sites
+        )
 
     def calibrate(
         self,
@@ -86,7 +89,7 @@ class SubjectSource:
         dofs: Sequence[str],
         rng: np.random.Generator,
         clock_s: float,
-        control: str,
+        control: Control,
         sites: Sequence[str] = (),
     ) -> None:
         self._subject, self._dofs, self._frames, self._control = subject, dofs, 0, control
@@ -102,11 +105,11 @@ class SubjectSource:
 
     def next_trial(self, control: str | None = None, sites: Sequence[str] = ()) -> None:
         """Draw a new reaction time and aim, and hear of the controller. Call it at rest."""
-        self._control, self._working = control or self._control, tuple(sites)
+        self._control, self._working = Control.of(control or self._control), tuple(sites)
         if not sites:
             self._steering = self._new_steering()
             return
-        behaviour, by_velocity = self._subject.behaviour, self._control == "velocity"
+        behaviour, by_velocity = self._subject.behaviour, self._control.integrates
         self._steering = Switching(behaviour, self._dofs, self._mind, self._suited, by_velocity)
         if self._working not in self._sites:
             self._sites[self._working] = self._two_muscles(sites)
@@ -121,20 +124,18 @@ class SubjectSource:
         if not scene.grasp:
             return self._new_steering()
         own = self._subject.behaviour, len(self._dofs), self._mind
-        return Grasping(*own, self._new_steering, self._control == "velocity")
+        return Grasping(*own, self._new_steering, self._control.integrates)
 
     def _new_steering(self) -> Steering:
         own = self._subject.behaviour, len(self._dofs), self._mind
-        return (
-            VelocitySteering(*own, self.habits) if self._control == "velocity" else Steering(*own)
-        )
+        return VelocitySteering(*own, self.habits) if self._control.integrates else Steering(*own)
 
     def _effort(self, scene: Scene) -> np.ndarray:
         if self._working:
             return self._steering.step(scene)
         if scene.grasp and not isinstance(self._steering, Grasping):
             self._steering = self._suited(scene)
-        return self._grips(self._steering.step(scene), self._control == "velocity")
+        return self._grips(self._steering.step(scene), self._control.integrates)
 
     def watch(self, scenes: Sequence[Scene]) -> np.ndarray:
         """The EMG of the frames during which `scenes` are shown."""

@@ -10,6 +10,7 @@ from bench.running.loop import HandSettings
 from bench.tables.rows import Excerpt, Row, Rows
 from decoders import Model
 from decoders.control.response import Response
+from decoders.control.switching import needs_a_person
 from decoders.data.labels import LabelScale
 from decoders.scoring.frames import Scored, score
 from decoders.scoring.held_out import HeldOut
@@ -36,6 +37,11 @@ def score_held_out(
     """Scores, and for each smoother the trials. `scale` replaces the model's label units."""
     scale, rows, key = scale or model.scale, Rows(), key | Condition(model).key
     scored, recording = score(model, test, scale), test.recording.pick_dofs(model.dofs)
+    if needs_a_person(model):
+        warn(
+            f"{key['decoder']} reaches most movements by a switch, and nobody switched in this "
+            "recording, so its offline scores are far too low. Compare it with simulate or live."
+        )
     if smoothers and not any(map(on_hand, model.dofs)):
         warn(
             f"{recording.name}: no label is a DoF of the hand, so there are no task scores. "

@@ -7,7 +7,7 @@ from itertools import cycle
 
 import numpy as np
 
-from bench.jobs.sessions.outlets.lsl import read_scene, scene_dofs, scene_source
+from bench.jobs.sessions.outlets.lsl import read_scene, read_sites, scene_dofs, scene_source
 from bench.jobs.sessions.relaying import relay
 from bench.jobs.simulation.recorded import from_recording
 from envs.scene import Scene
@@ -108,6 +108,7 @@ def _steering(subject: Subject, name: str, seed: int) -> Iterator[np.ndarray]:
     rest = scene = Scene(np.zeros(len(HAND_DOFS)))
     inlet, seen, control = None, 0.0, str(Control.POSITION)
     look_from = 0.0
+    sites: tuple[str, ...] = ()
     while True:
         previous = scene
         if inlet is None and time.monotonic() >= look_from:
@@ -122,10 +123,11 @@ def _steering(subject: Subject, name: str, seed: int) -> Iterator[np.ndarray]:
                     sitting = subject.sit(dofs, rng)
                 described = True
                 (scene, control), seen = read_scene(samples[-1]), time.monotonic()
+                sites = read_sites(samples[-1], dofs)
         except lsl.util.LostError:
             inlet, look_from = None, time.monotonic() + _FORGET_S
         if time.monotonic() - seen > _SCENE_TIMEOUT_S:
             scene = rest
         if scene.target.any() and not previous.target.any():
-            sitting.next_trial(control)
+            sitting.next_trial(control, sites)
         yield sitting.watch([scene])
