@@ -27,6 +27,7 @@ def describe(source: RecordingLike) -> dict[str, Any]:
     kind = "recording" if isinstance(source, Recording) else kind_of_file(source) or "recording"
     if kind == "model" and not isinstance(source, Recording):
         from decoders import load_model
+        from decoders.control.switching import two_site_facts
 
         model = load_model(source)
         facts = {
@@ -41,6 +42,7 @@ def describe(source: RecordingLike) -> dict[str, Any]:
             **_grips(model.dofs),
             "smoother": model.smoother,
             "dead_zone": model.dead_zone,
+            **two_site_facts(model),
             **({"reject": True} if model.reject else {}),
         }
         return facts | {"cue_lag_s": model.lag_frames / 30, **model.meta}

@@ -39,6 +39,8 @@ class Decoded(Displayed):
     """In the labels' units. NaN where the EMG was."""
     commands: np.ndarray
     """Normalised, after the gain, the limit, the smoother and the dead zone."""
+    joints: np.ndarray | None = None
+    """Under two-site control, the name of the DoF or grip that is current in each frame."""
 
     def _overview(self) -> Overview:
         frames = f"{len(self.time_s)}, to {self.time_s[-1]:.1f} s"
@@ -56,9 +58,10 @@ class Decoded(Displayed):
             scratch.open("w", encoding="utf-8", newline="") as file,
         ):
             writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(map(as_text, header))
-            for row in np.column_stack([self.time_s, pairs]):
-                writer.writerow(["" if value != value else value for value in row.tolist()])
+            writer.writerow(map(as_text, header + ["joint"] * (self.joints is not None)))
+            for frame, row in enumerate(np.column_stack([self.time_s, pairs])):
+                joint = [] if self.joints is None else [as_text(self.joints[frame])]
+                writer.writerow(["" if value != value else value for value in row.tolist()] + joint)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +76,8 @@ class Played:
     commands: np.ndarray
     runs: list[tuple[np.ndarray, np.ndarray, Holds]]
     """Each run's estimates from its start, which of them are in the spans, and which were held."""
+    joints: np.ndarray
+    """The place of the current joint among the DoFs, or −1 if the decoder has no switch."""
 
     def commanded(self, response: Response) -> np.ndarray:
         """What another smoother makes of these estimates: its commands, and the one before each."""
@@ -122,7 +127,8 @@ def decode(
         raise InputError(f"{source.name} is too short to decode: it holds less than one frame.")
     warn_of_misfit(trained, source)
     time_s, estimates = played.last_samples / source.rate_hz, played.estimates
-    return Decoded(trained.dofs, time_s, trained.scale.restore(estimates), played.commands)
+    joints = np.array(trained.dofs)[played.joints] if played.joints[0] >= 0 else None
+    return Decoded(trained.dofs, time_s, trained.scale.restore(estimates), played.commands, joints)
 
 
 def check_levels(model: Model, recording: Recording) -> None:
@@ -152,27 +158,28 @@ def play(
             for block in blocks(source.emg, (first, own[-1][1]))
             for piece in blocks(block, rows=chunk or len(block))
         )
-        ends, estimates, commands, faults, *holds = map(
+        ends, estimates, commands, joints, faults, *holds = map(
             np.concatenate, zip(*(_processed(controller, piece) for piece in pieces), strict=True)
         )
         samples, (starts, stops) = first + ends - 1, np.transpose(own)
         stretch = starts[np.searchsorted(stops, samples, side="right")]
         kept = samples >= stretch
-        parts.append(
-            [values[kept] for values in (samples, stretch, estimates, commands, faults, holds[0])]
-        )
+        found = samples, stretch, estimates, commands, joints, faults, holds[0]
+        parts.append([values[kept] for values in found])
         runs.append((estimates, kept, Holds(*holds)))
-    samples, stretch, estimates, commands, faults, held = map(
+    samples, stretch, estimates, commands, joints, faults, held = map(
         np.concatenate, zip(*parts, strict=True)
     )
     _report_missing(source, columns, np.isnan(estimates[:, 0]))
     _report_faults(source.name, model.channels, faults, held > 0)
-    return Played(samples, stretch, estimates, commands, runs)
+    return Played(samples, stretch, estimates, commands, runs, joints)
 
 
 def _processed(controller: Controller, piece: np.ndarray) -> tuple[np.ndarray, ...]:
     output = controller.process(piece)
-    return *output, controller.frame_faults, *(controller.holds or Holds.none(len(output.ends)))
+    frames = len(output.ends)
+    joints = np.full(frames, -1) if controller.joints is None else controller.joints
+    return *output, joints, controller.frame_faults, *(controller.holds or Holds.none(frames))
 
 
 def _report_faults(

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from bench.jobs.datasets.public.graded_effort import read_effort
-from decoders import Controller, load_model, save_model, train
-from recordings import InputError
+from decoders import Controller, decode, load_model, save_model, train
+from recordings import InputError, Recording
 from tests.planted import PATTERNS, held, planted_grips
 
 REST, FLEX, EXTEND, BOTH = (0, 0), (1, 0), (0, 1), (1, 1)
@@ -79,6 +79,15 @@ def test_lost_samples_keep_the_joint_and_chunks_make_no_difference():
         pieces.process(chunk)
         joints += pieces.joints.tolist()
     assert whole.joint == "grip" and whole.joints.tolist() == joints and joints[0] == 0
+
+
+def test_decoded_commands_name_the_current_joint(tmp_path):
+    emg = np.repeat([0.04, 1.2, 0.04], 200)[:, None] * np.random.default_rng(0).normal(
+        size=(600, 8)
+    )
+    decode(model(), Recording(emg, 200)).write_csv(tmp_path / "out.csv")
+    joints = [line.rpartition(",")[2] for line in (tmp_path / "out.csv").read_text().splitlines()]
+    assert (joints[0], joints[1], joints[-1]) == ("joint", "wrist", "grip")
 
 
 def test_it_cycles_through_grips_and_the_extensor_opens_each():
