@@ -21,7 +21,7 @@ from recordings.sessions.session import read_session
 from recordings.storage import hdf5
 from recordings.storage.recording_file import read_recording
 from recordings.support.columns import find_names
-from recordings.support.errors import InputError
+from recordings.support.errors import Caveat, InputError
 from recordings.support.files import PathLike
 
 RecordingLike = Recording | PathLike
@@ -148,6 +148,8 @@ def _read(path: Path, options: ImportOptions) -> Recording:
         with hdf5.reading(path) as stored:
             session = read_session(stored, path) if kind == "session" else None
             ours = session.recording() if session else read_recording(stored)
+        if ours.notes:  # the command that wrote the file has printed them
+            ours = replace(ours, meta=ours.meta | {"notes": list(map(Caveat, ours.notes))})
         return _adjusted(replace(ours, name=path.stem), options)
     with _naming(path):
         contents, labels = read_contents(path, options), None

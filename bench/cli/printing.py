@@ -106,11 +106,12 @@ def print_notes(notes: list[str]) -> None:
 
 
 def print_results(results: "Results") -> None:
+    from bench.report.finding import finding
     from bench.tables.overview import printed_tables
 
     for table in printed_tables(results):
         print_table(table)
-    print(results.finding, flush=True)
+    print(finding(results.scores, results.trials, results.primary, brief=True), flush=True)
     print_notes(results.notes)
 
 

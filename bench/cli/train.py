@@ -27,7 +27,7 @@ def command(
     """Train a model on whole recordings."""
     from bench.jobs.inputs import open_with_dofs
     from bench.running.conditions import with_poses
-    from bench.tables.advice import poor_decoding
+    from bench.tables.advice import default_on_armband, poor_decoding
     from decoders import save_model, train
     from decoders.checking.storing import prove_storable
     from envs.tasks.calibration import both_ways
@@ -38,6 +38,7 @@ def command(
 
     check_free(out, force, inputs=[*recordings, *(earlier or [])])
     pool = open_with_dofs(recordings, dofs)
+    named, cued = bool(trained.decoder), pool[0].cued
     trained.decoder = trained.decoder or "kalman"
     prove_storable(trained.decoder, trained.features)
     before = open_with_dofs(earlier, dofs) if earlier else None
@@ -45,12 +46,14 @@ def command(
         model = train(pool, earlier=before, **vars(trained), **vars(responding))
     save_model(with_poses(model, hand) if hand else model, out, force=force)
     fit = (model.meta.get(f"{name}_on_training_data", float("nan")) for name in ("r2", "on_target"))
-    print_notes(poor_decoding(trained.decoder, next(fit), next(fit), "even its training data"))
+    advice = poor_decoding(trained.decoder, next(fit), next(fit), "even its training data", cued)
+    if not (advice or named):
+        advice = default_on_armband(trained.decoder, len(pool[0].channels), cued)
     print(
         f"{out}: {trained.decoder} for {listing(model.dofs)}, "
         f"from {len(model.columns)} features of {listing(model.channels)}"
     )
-    if pool[0].cued:
+    if cued:
         print(f"The cue lag is {model.lag_frames / FRAME_HZ:.2f} s.")
     if responding.gain:
         print("Movement    Gain  Dead zone")
@@ -60,3 +63,4 @@ def command(
         ):
             if name in both_ways(model.dofs):
                 print(f"{name:<11} {gain:<5.2f} {zone:.2f}")
+    print_notes(advice)

@@ -23,22 +23,27 @@ class _Clause(NamedTuple):
     opening: str
     """Clauses that share this are told together, after it."""
     ranking: Ranking
-    words: Callable[[Ranking], str]
+    words: Callable[[Ranking, bool], str]
     of_task: bool
 
 
-def finding(scores: pd.DataFrame, trials: pd.DataFrame, primary: str | None = None) -> str:
-    """With a `primary` score, it speaks of that one alone."""
+def finding(
+    scores: pd.DataFrame, trials: pd.DataFrame, primary: str | None = None, brief: bool = False
+) -> str:
+    """With a `primary` score, it speaks of that one alone.
+
+    A `brief` one has a line for each sentence, and leaves the details to the tables above it.
+    """
     clauses = [*_on_tasks(trials, scores, primary)] if primary not in DECODING else []
     if metric := DECODING.get(primary or "r2"):
         clauses = [*_on_decoding(scores, metric), *clauses]
     sentences: dict[bool, dict[str, list[str]]] = {}
     for clause, ranking in zip(clauses, together([one.ranking for one in clauses]), strict=True):
         said = sentences.setdefault(clause.of_task, {}).setdefault(clause.opening, [])
-        said.append(clause.words(ranking))
+        said.append(clause.words(ranking, brief))
     steered = len(trials) > 0 and "replay" not in set(trials["loop"])
     ordered = [sentences[of_task] for of_task in sorted(sentences, reverse=steered)]
-    return " ".join(map(_sentence, ordered)) or "There are no scores."
+    return ("\n" if brief else " ").join(map(_sentence, ordered)) or "There are no scores."
 
 
 def _sentence(parts: dict[str, list[str]]) -> str:
@@ -58,7 +63,7 @@ def _on_decoding(scores: pd.DataFrame, metric: Metric) -> Iterator[_Clause]:
         yield _Clause(opening, ranking, partial(_decoded, own, metric), False)
 
 
-def _decoded(scores: pd.DataFrame, metric: Metric, ranking: Ranking) -> str:
+def _decoded(scores: pd.DataFrame, metric: Metric, ranking: Ranking, brief: bool) -> str:
     means = subject_r2(scores, metric.column).mean(axis=1).reindex(ranking.means.index)
     data = "data that it was trained on" if seen_in_training(scores) else "held-out data"
     title = _spoken(metric)
@@ -75,6 +80,9 @@ def _decoded(scores: pd.DataFrame, metric: Metric, ranking: Ranking) -> str:
         return f"No decoder predicted held-out movement: the best, {name}, had {scored}"
     if len(means) == 1:
         return f"{name} decoded {data} with {scored}"
+    if brief:
+        doubt = f"There is no clear winner in mean {title}{_too_few(ranking)}"
+        return doubt if ranking.level else f"{name} decoded {data} best, with {scored}"
     close = listing((f"{one} {means[one]:.2f}" for one in (name, *ranking.level)), 4)
     if ranking.level:
         return f"There is no clear winner in mean {title} on {data} ({close}; {_doubt(ranking)})"
@@ -87,6 +95,14 @@ def _decoded(scores: pd.DataFrame, metric: Metric, ranking: Ranking) -> str:
 def _spoken(metric: Metric) -> str:
     title = metric.title.rpartition(": ")[2]
     return title if title.isupper() else title[0].lower() + title[1:]
+
+
+def _too_few(ranking: Ranking) -> str:
+    if ranking.decidable:
+        return ""
+    if ranking.unit == "subjects":
+        return f" (more people are needed, at least {ranking.needed})"
+    return f" (too few {ranking.unit or 'observations'} to tell)"
 
 
 def _doubt(ranking: Ranking) -> str:
@@ -122,7 +138,7 @@ def _on_tasks(trials: pd.DataFrame, scores: pd.DataFrame, primary: str | None) -
                 yield _Clause(opening, ranking, partial(_did, part, claim, metric), True)
 
 
-def _fixed(words: str, _: Ranking) -> str:
+def _fixed(words: str, *_: object) -> str:
     return words
 
 
@@ -132,7 +148,7 @@ def _claim(first: Claim, metric: Metric) -> Claim:
     return Claim(first.task, f"had the {most} {title}", f"had a mean {title} of")
 
 
-def _did(trials: pd.DataFrame, claim: Claim, metric: Metric, ranking: Ranking) -> str:
+def _did(trials: pd.DataFrame, claim: Claim, metric: Metric, ranking: Ranking, brief: bool) -> str:
     names = trials["condition"]
     if trials["failed"].all():
         return f"every {claim.task} trial failed"
@@ -149,8 +165,11 @@ def _did(trials: pd.DataFrame, claim: Claim, metric: Metric, ranking: Ranking) -
     if len(means) == 1:
         return f"{who} {claim.alone} {value} using {best} ({failed})"
     scored = "; ".join(filter(None, [f"a rate of {value}" if metric.count else value, failed]))
+    aside = "" if brief else f" ({scored})"
     charged = ", with failures counted as time-outs" * bool(metric.timed and trials["failed"].any())
     if ranking.level:
+        if brief:
+            return f"the {claim.task} task has no clear winner{_too_few(ranking)}"
         others = " or of ".join(ranking.level[:2])
         others += f", nor of {len(ranking.level) - 2} more" if len(ranking.level) > 2 else ""
         few = "" if ranking.decidable else f" ({_doubt(ranking)})"
@@ -161,6 +180,6 @@ def _did(trials: pd.DataFrame, claim: Claim, metric: Metric, ranking: Ranking) -
         )
     if metric.timed and means[best] > means.min():
         if misses.mean()[best] < misses.mean().drop(best).min():
-            return f"{who} missed the target least often using {best} ({scored})"
-        return f"{who} {claim.winner} using {best} ({scored}){charged}"
-    return f"{who} {claim.winner} using {best} ({scored})"
+            return f"{who} missed the target least often using {best}{aside}"
+        return f"{who} {claim.winner} using {best}{aside}{charged}"
+    return f"{who} {claim.winner} using {best}{aside}"

@@ -4,7 +4,7 @@ import pandas as pd
 
 from bench.tables.rows import SEEN, SETUP
 from bench.tables.summaries import differing, joined, people, subject_r2, varying
-from recordings.support.errors import listing
+from recordings.support.errors import Caveat, listing
 
 
 def caveats(scores: pd.DataFrame, trials: pd.DataFrame) -> list[str]:
@@ -47,7 +47,8 @@ def _features(scores: pd.DataFrame) -> list[str]:
     own = scores.drop_duplicates("decoder")
     pairs = [f"{a} on {b}" for a, b in zip(own["decoder"], own["features"], strict=True)]
     differ = own["features"].nunique() > 1
-    return [f"The decoders also differ in their features: {listing(pairs, 5)}."] if differ else []
+    note = Caveat(f"The decoders also differ in their features: {listing(pairs, 5)}.")
+    return [note] if differ else []
 
 
 def _unjudged(scores: pd.DataFrame) -> list[str]:
@@ -66,8 +67,11 @@ def _lags(scores: pd.DataFrame) -> list[str]:
         return []
     lag = " to ".join(dict.fromkeys(f"{one:.2f}" for one in (lags.min(), lags.max())))
     return [
-        f"The cue lag is {lag} s. Accuracy and r2_aligned allow for it. R² is against the cues as "
-        "given, so the person's reaction time counts as error."
+        f"The cue lag is {lag} s.",
+        Caveat(
+            "Accuracy and r2_aligned allow for the person's reaction time. R² is against "
+            "the cues as given, so there it counts as error."
+        ),
     ]
 
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from bench.tables.movements import accuracy_by_movement, quick_votes
-from bench.tables.summaries import decoding_table, task_parts, task_table
+from bench.tables.summaries import EXTREMES, decoding_table, task_parts, task_table
 from bench.tables.tables import Tables
 
-_MOST_CONDITIONS = 8
+_MOST_CONDITIONS, _WIDTH = 8, 120
 
 
 def printed_tables(results: Tables) -> list[pd.DataFrame]:
@@ -18,8 +18,17 @@ def printed_tables(results: Tables) -> list[pd.DataFrame]:
         by_movement = [accuracy_by_movement(votes, votes, "Contractions right")]
     elif len(results.confusion):
         by_movement = [accuracy_by_movement(results.movements, results.confusion)]
-    tables += [table for table in by_movement if table.shape[1] <= 1 + _MOST_CONDITIONS]
-    return tables + [task_table(part) for part in task_parts(results.trials)]
+    tables += [_fewest_lines(one) for one in by_movement if one.shape[1] <= 1 + _MOST_CONDITIONS]
+    tasks = [task_table(part) for part in task_parts(results.trials)]
+    return tables + [one.loc[:, ~one.columns.str.startswith(EXTREMES)] for one in tasks]
+
+
+def _fewest_lines(table: pd.DataFrame) -> pd.DataFrame:
+    """With a column for each movement, if that fits the terminal's width."""
+    title = table.columns[0]
+    turned = table.set_index(title).T.rename_axis(index=title, columns=None)
+    width = max(map(len, table.columns)) + sum(max(len(name), 4) + 2 for name in turned.columns)
+    return turned.reset_index(allow_duplicates=True) if width <= _WIDTH else table
 
 
 def counted(notes: Sequence[str]) -> str:

@@ -14,6 +14,7 @@ from envs.tasks import TASKS
 METRICS = {metric.name: (name, metric) for name, task in TASKS.items() for metric in task.metrics}
 """Each metric, and the name of its task."""
 
+EXTREMES = "Min, median, max"
 _SUMMARY = ("mean", "std", "count", "min", "median", "max")
 _WORDING = WORDS | {"train_fraction": "{:.0%} of training data"}
 _WORDING |= {"tested": "{} subjects", "calibration": "{} cues"}
@@ -129,9 +130,7 @@ def task_table(trials: pd.DataFrame) -> pd.DataFrame:
             row[metric.title] += f" (n={entry.scored})"
         last = {f"Failed ({task})": f"{entry.failed} of {entry.trials}"}
         if metric.spread:
-            last[f"Min, median, max ({task})"] = (
-                f"{entry.min:.2f}, {entry.median:.2f}, {entry.max:.2f}"
-            )
+            last[f"{EXTREMES} ({task})"] = f"{entry.min:.2f}, {entry.median:.2f}, {entry.max:.2f}"
         for title in [title for title in row if title.endswith(f"({task})")]:
             last.setdefault(title, row[title])
             del row[title]

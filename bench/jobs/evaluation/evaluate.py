@@ -41,7 +41,7 @@ from recordings import FRAME_HZ, InputError, Recording
 from recordings.core.control import Control
 from recordings.core.samples import blocks
 from recordings.support.defaults import default, left_out
-from recordings.support.errors import listing, require, warn
+from recordings.support.errors import Caveat, listing, require, reworded, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -221,7 +221,7 @@ def _labelled(recordings: Recordings, dofs: Sequence[str] | None) -> list[Record
     for recording in opened:
         recording.require_labels()
         for note in recording.notes:
-            warn(f"{recording.name}: {note}")
+            warn(reworded(note, f"{recording.name}: {note}"))
     return opened
 
 
@@ -268,19 +268,25 @@ def _method_notes(plan: Plan, recipe: Recipe, trials: bool) -> list[str]:
         )
         zone = f"{plan.hand.zone_deg:g}° wide" if plan.hand.zone_deg else zone
         notes.append(
-            "Task scores are from replay: recorded EMG cannot react to the hand. Each held-out "
-            f"movement is a trial aimed at the level its label holds, and the zone is {zone}. "
-            "They are not comparable with closed-loop scores."
+            Caveat(
+                "Task scores are from replay: recorded EMG cannot react to the hand. Each held-out "
+                f"movement is a trial aimed at the level its label holds, and the zone is {zone}. "
+                "They are not comparable with closed-loop scores."
+            )
         )
     if plan.split in ("subjects", "leave-one-out"):
         notes.append(
-            "Across subjects, each person's labels are scaled by the rest and range of their own "
-            "training part. The decoder sees none of the test subject's data."
+            Caveat(
+                "Across subjects, each person's labels are scaled by the rest and range of their own "
+                "training part. The decoder sees none of the test subject's data."
+            )
         )
     if recipe.fits_gain:
         notes.append(
-            "Gains and dead zones were fitted on each fold's training data. They act on the hand, "
-            "on_target, false_activation and accuracy. R² is of the decoder's own estimates."
+            Caveat(
+                "Gains and dead zones were fitted on each fold's training data. They act on the hand, "
+                "on_target, false_activation and accuracy. R² is of the decoder's own estimates."
+            )
         )
     if trials and Control.of(recipe.control).integrates:
         notes.append(

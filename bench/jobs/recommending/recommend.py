@@ -54,7 +54,7 @@ from recordings import InputError
 from recordings.core.control import Control
 from recordings.core.dofs import on_hand
 from recordings.support.display import Displayed, Overview
-from recordings.support.errors import require, warn
+from recordings.support.errors import Caveat, require, warn
 from recordings.support.files import PathLike
 
 if TYPE_CHECKING:
@@ -279,11 +279,13 @@ def _smoothing(
     except InputError as error:
         warn(f"The smoother and the dead zone are defaults, as nothing could be simulated: {error}")
         return BASELINE, pd.DataFrame()
-    warn(f"The smoother and the dead zone were chosen in simulation. {RECORDED_NOTE}")
+    warn(Caveat(f"The smoother and the dead zone were chosen in simulation. {RECORDED_NOTE}"))
     warn(
-        f"The simulated targets were {ZONE_DEG:g}° wide. The default ones of live, simulate and tune "
-        f"are narrower, and so give far shorter holds. Pass --zone-deg {ZONE_DEG:g} or, for a first "
-        "visit, --protocol everyday."
+        Caveat(
+            f"The simulated targets were {ZONE_DEG:g}° wide. The default ones of live, simulate and tune "
+            f"are narrower, and so give far shorter holds. Pass --zone-deg {ZONE_DEG:g} or, for a first "
+            "session, --protocol everyday."
+        )
     )
     return choose_setting(subjects, dead_zones_for(best), hand, max_delay_s, seed, jobs, progress)
 

@@ -9,6 +9,7 @@ from bench.report.finding import finding
 from bench.report.tasks import aside
 from bench.running.parallel import Progress
 from bench.tables.rows import TRIAL_COLUMNS
+from recordings.support.errors import Caveat
 
 
 def demo(
@@ -48,7 +49,7 @@ def demo(
     return replace(
         results,
         trials=results.trials[~is_egg][[*TRIAL_COLUMNS, "features"]].reset_index(drop=True),
-        notes=[*results.notes, f"Grasping: {finding(results.scores[:0], eggs)}"],
+        notes=[*results.notes, Caveat(f"Grasping: {finding(results.scores[:0], eggs)}")],
         _rows=replace(results._rows, traces=[traces[row] for row in is_egg.index[~is_egg]]),
         _sections=[partial(aside, "Grasping an egg", eggs, traces)],
     )

@@ -1,4 +1,4 @@
-"""The built-in protocol `everyday`: a first visit of about ten minutes, with any electrodes."""
+"""The built-in protocol `everyday`: a first session of about ten minutes, with any electrodes."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from bench.jobs.sessions.setup.protocol import MODELS_OWN, Protocol
 from bench.running.loop import check_trials
+from bench.tables.advice import ARMBAND
 from decoders import Model
 from decoders.control.model import RECOMMEND
 from envs.devices.profiles import Device
@@ -24,7 +25,7 @@ EVERYDAY_TASKS = ("motion", "tac")
 _DOFS = ("wrist", "rotation", "grip")
 _MOST_REPEATED = 6
 """With more movements than this, one round of trials fills the time."""
-_FEW, _ARMBAND = 4, 16
+_FEW = 4
 """Electrodes."""
 
 
@@ -74,19 +75,21 @@ def zone_deg_for(protocol: Protocol, electrodes: int) -> float:
     """Wider for fewer. At 20°, the nearest targets of deviation would include rest."""
     if electrodes <= _FEW and "deviation" not in protocol.dofs:
         return 20.0
-    return 15.0 if electrodes <= _ARMBAND else 10.0
+    return 15.0 if electrodes <= ARMBAND else 10.0
 
 
 def pointers(protocol: Protocol, model: Model | None, electrodes: int) -> list[str]:
-    """A note, if defaults that were made for something else are about to fail this visit."""
+    """A note, if defaults that were made for something else are about to fail this session."""
     tasks, doubts = make_tasks(protocol.tasks), []
-    if electrodes <= _ARMBAND:
+    if electrodes <= ARMBAND:
         if model is None and left_out(protocol.decoder):
-            doubts.append(f"{protocol.decoder} often does poorly on {electrodes} electrodes")
+            doubts.append(
+                f"on {electrodes} electrodes, --decoder mixture usually beats {protocol.decoder}"
+            )
         if protocol.zone_deg is None and any(task.narrow_zones for task in tasks):
             doubts.append("the zones were made for 32 electrodes")
     control = Control.of(protocol.control or (model.control if model else None))
     if not control.integrates and any(isinstance(task, GraspTask) for task in tasks):
         doubts.append("most grasps fail under position control")
-    advice = f"For a first visit, try --protocol {EVERYDAY}"
+    advice = f"For a first session, try --protocol {EVERYDAY}"
     return [f"{advice}: {'; '.join(doubts)}."] if doubts else []
