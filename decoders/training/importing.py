@@ -14,6 +14,7 @@ from decoders.features.base import Signal
 from decoders.features.extractor import Extractor
 from decoders.models.foreign.graph import Graph, open_graph
 from decoders.models.foreign.onnx_decoder import Onnx, holding
+from decoders.models.foreign.onnx_file import read_onnx
 from recordings import InputError, Recording
 from recordings.core.dofs import GRIPS, movement_name, with_grips
 from recordings.importing.movements import dofs_of, parse_meaning
@@ -40,8 +41,9 @@ def import_onnx(
     Parameters
     ----------
     path
-        One ONNX file with standard operators. Its input is batch × channel × time or
-        batch × time × channel, with or without an axis of size 1 after the batch.
+        An ONNX file with standard operators. Weights that lie in its folder are taken into the
+        model. Its input is batch × channel × time or batch × time × channel, with or without an
+        axis of size 1 after the batch or at the end.
     rate_hz
         Of the EMG that it was trained on.
     channels
@@ -79,9 +81,9 @@ def import_onnx(
     columns = Extractor(features, signal, count).columns
     decoded, table = _outputs(dofs, classes)
 
-    serialised, shape = file.read_bytes(), (count, features.window_samples(rate_hz))
+    shape = count, features.window_samples(rate_hz)
     try:
-        graph = open_graph(serialised)
+        graph = open_graph(serialised := read_onnx(file))
         decoder = Onnx(windowed=True, time_first=_is_time_first(graph, shape))
         window = np.random.default_rng(0).normal(size=(1, *shape))
         _check_output(graph(decoder.arranged(window, graph)), len(classes or ()), len(decoded))
@@ -121,8 +123,10 @@ def _outputs(
 
 
 def _is_time_first(graph: Graph, window: tuple[int, int]) -> bool:
-    leading, last = graph.shape[:-2], graph.shape[-2:]
-    if len(leading) in (1, 2) and set(leading) <= {1, None}:
+    unpadded = [graph.shape[:3]] if graph.shape[3:] == (1,) else []
+    for leading, last in ((sizes[:-2], sizes[-2:]) for sizes in (graph.shape, *unpadded)):
+        if len(leading) not in (1, 2) or not set(leading) <= {1, None}:
+            continue
         for time_first, wanted in ((False, window), (True, window[::-1])):
             if all(size in (None, own) for size, own in zip(last, wanted, strict=True)):
                 return time_first

@@ -39,13 +39,16 @@ STATED = {"rate_hz": 200, "channels": 5, "window_s": 0.2}
 
 def network(path, shape=("n", 5, 40), time_axis=2, weights=MIXING, change=lambda model: None):
     """The mean absolute value of each channel, times `weights`."""
+    axes = [time_axis, 3] if shape[-1] == 1 else [time_axis]
     nodes = [
         helper.make_node("Abs", ["emg"], ["size"]),
-        helper.make_node("ReduceMean", ["size"], ["mav"], axes=[time_axis], keepdims=0),
+        helper.make_node("ReduceMean", ["size"], ["mav"], axes=axes, keepdims=0),
         helper.make_node("MatMul", ["mav", "weights"], ["out"]),
     ]
     given = helper.make_tensor_value_info("emg", TensorProto.FLOAT, shape)
-    made = helper.make_tensor_value_info("out", TensorProto.FLOAT, [None] * (len(shape) - 1))
+    made = helper.make_tensor_value_info(
+        "out", TensorProto.FLOAT, [None] * (len(shape) - len(axes))
+    )
     graph = helper.make_graph(
         nodes, "g", [given], [made], [numpy_helper.from_array(weights, "weights")]
     )
@@ -125,7 +128,16 @@ def test_raw_windows_go_to_networks_only():
 
 
 @pytest.mark.parametrize(
-    ("shape", "time_axis"), [(("n", 5, 40), 2), ((1, 40, 5), 1), ((1, 1, 5, 40), 3), ("nct", 2)]
+    ("shape", "time_axis"),
+    [
+        (("n", 5, 40), 2),
+        ((1, 40, 5), 1),
+        ((1, 1, 5, 40), 3),
+        ("nct", 2),
+        (("n", 40, 5, 1), 1),
+        ((1, 5, 40, 1), 2),
+        (("n", "t", 5, 1), 1),
+    ],
 )
 def test_an_imported_network_gives_its_closed_form(shape, time_axis, tmp_path):
     path = network(tmp_path / "n.onnx", shape, time_axis)
@@ -201,8 +213,9 @@ def with_an_unknown_operator(model):
 def test_a_graph_that_reaches_outside_itself_is_refused(change, said, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     MIXING.tofile("secret.bin")
-    bad = network(tmp_path / "bad.onnx", change=change)
-    with pytest.raises(InputError, match=f"bad.onnx.*{said}"):
+    (tmp_path / "sent").mkdir()
+    bad = network(tmp_path / "sent/bad.onnx", change=change)
+    with pytest.raises(InputError, match=f"bad.onnx.*({said}|secret.bin, which is missing)"):
         import_onnx(bad, **STATED, dofs=["wrist", "grip"])
     save_model(import_onnx(network(tmp_path / "n.onnx"), **STATED, dofs=["wrist", "grip"]), "m.h5")
     with h5py.File("m.h5", "r+") as file:
@@ -242,3 +255,87 @@ def test_the_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
     with pytest.raises(InputError, match=r"\.\[onnx\]"):
         import_onnx(path, **STATED, dofs=["wrist", "grip"])
+
+
+def assert_is_the_network(path):
+    save_model(import_onnx(path, **STATED, dofs=["wrist", "grip"]), stored := path.parent / "m.h5")
+    for file in set(path.parent.iterdir()) - {stored}:
+        file.unlink()
+    plain = import_onnx(network(path), **STATED, dofs=["wrist", "grip"])
+    assert np.array_equal(decode(stored, planted()).estimates, decode(plain, planted()).estimates)
+
+
+def kept_in(**said):
+    def change(model):
+        outside(weights := model.graph.initializer[0])
+        del weights.external_data[:]
+        for key, value in said.items():
+            weights.external_data.add(key=key, value=str(value))
+
+    return change
+
+
+def test_weights_beside_the_graph_go_into_the_model(tmp_path):
+    (tmp_path / "n.data").write_bytes(bytes(8) + MIXING.tobytes() + bytes(3))
+    change = kept_in(location="n.data", offset=8, length=MIXING.nbytes)
+    assert_is_the_network(network(tmp_path / "n.onnx", change=change))
+
+
+def test_weights_elsewhere_are_not_read(tmp_path):
+    MIXING.tofile(other := tmp_path / "other.bin")
+    (folder := tmp_path / "sent").mkdir()
+    (folder / "link").symlink_to(other)
+    (folder / "short").write_bytes(bytes(8))
+    for location, said in {
+        "../other.bin": "not in its own folder",
+        other: "not in its own folder",
+        "link": "a link to a file that is not beside it",
+        "short": "cut short",
+    }.items():
+        path = network(folder / "n.onnx", change=kept_in(location=location, length=MIXING.nbytes))
+        with pytest.raises(InputError, match=said):
+            import_onnx(path, **STATED, dofs=["wrist", "grip"])
+
+
+def with_functions(depth, calls, innermost="Abs", domain=""):
+    def change(model):
+        model.opset_import.append(helper.make_opsetid("own", 1))
+        model.graph.node[0].domain, model.graph.node[0].op_type = "own", f"f{depth}"
+        for level in range(depth + 1):
+            name, own = (f"f{level - 1}", "own") if level else (innermost, domain)
+            body = [
+                helper.make_node(name, [f"x{n}"], [f"x{n + 1}"], domain=own) for n in range(calls)
+            ]
+            model.functions.append(
+                helper.make_function(
+                    "own", f"f{level}", ["x0"], [f"x{calls}"], body, model.opset_import
+                )
+            )
+
+    return change
+
+
+def test_local_functions_are_written_out_within_limits(tmp_path):
+    assert_is_the_network(network(tmp_path / "n.onnx", change=with_functions(2, 2)))
+    for change, said in (
+        (with_functions(25, 2), "over 200000 operations"),
+        (with_functions(1, 1, "f1", "own"), "nested over 32 deep"),
+        (with_functions(1, 1, "Gelu", "own"), "custom operators"),
+    ):
+        with pytest.raises(InputError, match=said):
+            import_onnx(
+                network(tmp_path / "n.onnx", change=change), **STATED, dofs=["wrist", "grip"]
+            )
+
+
+def test_a_score_of_minus_infinity_rules_its_class_out(tmp_path):
+    def with_logarithm(model):
+        model.graph.node[-1].output[0] = "share"
+        model.graph.node.append(helper.make_node("Log", ["share"], ["out"]))
+
+    classes, scores = ["rest", "wrist+", "grip+"], np.zeros((5, 3), "f4")
+    scores[:, 1] = 1
+    path = network(tmp_path / "n.onnx", weights=scores, change=with_logarithm)
+    controller = Controller(import_onnx(path, **STATED, classes=classes))
+    assert (controller.process(planted().emg[:400]).estimates == [1, 0]).all()
+    assert not controller.process(np.zeros((400, 5))).estimates[-1].any()

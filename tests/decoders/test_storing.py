@@ -113,6 +113,8 @@ def test_a_classifier_gives_scikit_learns_own_classes():
         "sklearn:PCA+LogisticRegression,pca__n_components=4",
         "sklearn:PolynomialFeatures+Ridge",
         "sklearn:SVR",
+        "sklearn:LinearDiscriminantAnalysis+KNeighborsClassifier",
+        make_pipeline(LinearDiscriminantAnalysis("eigen", 0.1), LinearDiscriminantAnalysis()),
         make_pipeline(PCA(4), LinearDiscriminantAnalysis()),
     ],
     ids=str,

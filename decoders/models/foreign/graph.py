@@ -65,18 +65,22 @@ def first_line(error: Exception) -> str:
     return (str(error).strip() or repr(error)).splitlines()[0][:300]
 
 
-def _check(serialised: bytes) -> None:
+def parse(serialised: bytes) -> Any:
     onnx = onnx_module("onnx")
     try:
-        model = onnx.ModelProto.FromString(serialised)
+        return onnx.ModelProto.FromString(serialised)
     except Exception:
         raise InputError("this is not an ONNX graph, or it is damaged.") from None
-    parts = list(_messages(model))
+
+
+def _check(serialised: bytes) -> None:
+    onnx, model = onnx_module("onnx"), parse(serialised)
+    parts = list(messages(model))
     tensors = [part for part in parts if isinstance(part, onnx.TensorProto)]
     if any(one.external_data or one.data_location != one.DEFAULT for one in tensors):
         raise InputError(
             "the ONNX graph keeps its weights in another file, and a model reads nothing outside "
-            "itself. Export it as one file, with external_data=False."
+            "itself. Import it again with import-onnx."
         )
     nodes = [part for part in parts if isinstance(part, onnx.NodeProto)]
     if custom := {f"{n.domain}.{n.op_type}" for n in nodes if n.domain not in _STANDARD_DOMAINS}:
@@ -89,10 +93,10 @@ def _check(serialised: bytes) -> None:
         raise InputError(f"the ONNX graph is not valid ({first_line(error)})") from None
 
 
-def _messages(message: Any) -> Iterator[Any]:
+def messages(message: Any) -> Iterator[Any]:
     """It and all that it holds, however deep: a branch, a function or a constant can hold weights."""
     yield message
     for field, value in message.ListFields():
         if field.message_type:
             for part in [value] if hasattr(value, "ListFields") else value:
-                yield from _messages(part)
+                yield from messages(part)

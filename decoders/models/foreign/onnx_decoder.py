@@ -66,16 +66,21 @@ class Onnx(Decoder):
 
     def arranged(self, frames: np.ndarray, graph: Graph) -> np.ndarray:
         frames = frames.swapaxes(1, 2) if self.time_first else frames
-        return frames[:, None] if len(graph.shape) == 4 else frames
+        if len(graph.shape) != 4:
+            return frames
+        last = graph.shape[3] == 1 and (frames.shape[2] != 1 or graph.shape[2] == 1)
+        return frames[..., None] if last else frames[:, None]
 
     def predict(self, features: np.ndarray) -> np.ndarray:
         found = self._graph(self.arranged((features - self.mean_) * self.gain_, self._graph))
-        if not len(self.classes_) or not np.isfinite(found).all():
+        if not len(self.classes_):
             return found.astype(float)
         chosen = found[:, 0] if found.dtype.kind in "iu" else found.argmax(axis=1)
         known = 0 <= chosen.min() <= chosen.max() < len(self.classes_)
         require(known, f"the ONNX graph chose a class beyond its {len(self.classes_)}.")
-        return self.classes_[chosen]
+        # A score of −∞ rules a class out. If all are ruled out, the hand rests.
+        best = found.max(axis=1, keepdims=True)
+        return np.where(np.isnan(best), np.nan, self.classes_[chosen] * (best > -np.inf))
 
 
 def holding(graph: bytes, decoder: Onnx, **arrays: np.ndarray) -> Onnx:

@@ -1,6 +1,7 @@
 """Any scikit-learn regressor, classifier or pipeline as a decoder."""
 
 import ast
+import copy
 import warnings
 from contextlib import suppress
 from typing import Any, ClassVar
@@ -76,7 +77,7 @@ class ScikitDecoder(Decoder):
         for kind in (np.float64, np.float32):
             try:
                 with warnings.catch_warnings(action="ignore"):
-                    graph = convert(self.estimator_, self.examples_[:1].astype(kind))
+                    graph = convert(_convertible(self.estimator_), self.examples_[:1].astype(kind))
                 decoder = holding(graph.SerializeToString(), Onnx(self._recipe), **arrays)
                 if agree(decoder.predict(self.examples_), self.predict(self.examples_), True):
                     return decoder
@@ -90,6 +91,34 @@ class ScikitDecoder(Decoder):
     @property
     def _recipe(self) -> str:
         return DECODERS.label(self) if DECODERS.name_of(self) else ""
+
+
+def _convertible(step: Any, transforms: bool = False) -> Any:
+    """skl2onnx takes LDA for a classifier wherever it stands, so where it projects it becomes a PCA."""
+    from sklearn.decomposition import PCA
+    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+    from sklearn.multioutput import MultiOutputRegressor
+    from sklearn.pipeline import FeatureUnion, Pipeline
+
+    step = copy.copy(step)
+    if isinstance(step, Pipeline):
+        last = step.steps[-1][0]
+        step.steps = [(n, _convertible(own, transforms or n != last)) for n, own in step.steps]
+    elif isinstance(step, FeatureUnion):
+        step.transformer_list = [(n, _convertible(own, True)) for n, own in step.transformer_list]
+    elif isinstance(step, MultiOutputRegressor):
+        step.estimators_ = list(map(_convertible, step.estimators_))
+    elif hasattr(step, "best_estimator_"):
+        step.best_estimator_ = _convertible(step.best_estimator_, transforms)
+    elif transforms and isinstance(step, LinearDiscriminantAnalysis):
+        count = step.n_features_in_
+        mean = getattr(step, "xbar_", np.zeros(count))
+        axes = step.transform(mean + np.eye(count)).T
+        step = PCA(len(axes))
+        vars(step).update(
+            components_=axes, mean_=mean, n_components_=len(axes), n_features_in_=count
+        )
+    return step
 
 
 class Scikit(ScikitDecoder):

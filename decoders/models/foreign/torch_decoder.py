@@ -16,6 +16,7 @@ from decoders.models import DECODERS
 from decoders.models.base import Decoder
 from decoders.models.foreign.graph import first_line, onnx_module, open_graph
 from decoders.models.foreign.onnx_decoder import Onnx, holding
+from decoders.models.foreign.onnx_file import inlined
 from recordings.support.errors import InputError, missing_extra, require
 
 _SAMPLED_FRAMES = 200
@@ -156,7 +157,7 @@ def _exported(torch: Any, module: Any, examples: np.ndarray) -> bytes:
     try:
         with warnings.catch_warnings(action="ignore"):
             program = torch.onnx.export(module, (given[:1],), dynamo=True, verbose=False)
-        graph = program.model_proto.SerializeToString()
+        graph = inlined(program.model_proto).SerializeToString()
     except Exception as error:
         raise InputError(f"the network cannot be turned into ONNX ({first_line(error)})") from error
     finally:
