@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache
+from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from recordings import InputError
@@ -13,6 +14,9 @@ from recordings.support.files import PathLike, Unwritable, as_text, check_free, 
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_REPORT = "report.html"
+_Tables = Mapping[str, "pd.DataFrame"]
 
 
 def claim_folder(out: PathLike | None, default: str, force: bool, files: Iterable[str]) -> Path:
@@ -37,49 +41,64 @@ def write_csv(table: "pd.DataFrame", path: PathLike, force: bool) -> None:
 
 def write_outputs(
     out: PathLike,
-    tables: Mapping[str, "pd.DataFrame"],
+    tables: _Tables,
     page: Callable[[], str],
     force: bool,
     owned: Iterable[str] = (),
 ) -> Path:
-    """Write the tables and the report. A fault or Ctrl-C while it is drawn loses no table, new or old.
+    """Write the tables and the report. Earlier results are replaced whole, or not at all.
 
     `owned` names files that this kind of run may write. Any left by an earlier run are removed. If
-    the folder cannot be written, everything goes to another, with a warning.
+    the folder cannot be written, everything goes to another, with a warning. A fault or Ctrl-C
+    while the report is drawn loses no table, new or old.
     """
-    page = cache(page)
-    if force and os.path.lexists(Path(out, "report.html")):
-        try:
-            page()
-        except BaseException:
-            kept = _write_tables(refuge(), tables, False, owned)
-            warn(f"The report was not finished, so {out} is as it was. New tables are in {kept}.")
-            raise
-    try:
-        return _write_report(_write_tables(out, tables, force, owned), page)
-    except (Unwritable, OSError) as error:
-        report = _write_report(_write_tables(refuge(), tables, False, owned), page)
-        warn(f"{error} The results are kept in {report.parent} instead.")
-        return report
-
-
-def _write_tables(
-    out: PathLike, tables: Mapping[str, "pd.DataFrame"], force: bool, owned: Iterable[str]
-) -> Path:
-    folder = claim_folder(out, "", force, [*tables, *owned, "report.html"])
-    for name, table in tables.items():
-        write_csv(table, folder / name, force)
-    for name in {*owned, "report.html"} - set(tables):
-        (folder / name).unlink(missing_ok=True)
-    return folder
-
-
-def _write_report(folder: Path, page: Callable[[], str]) -> Path:
     try:
         text = page()
     except BaseException:
-        warn(f"The report was not finished. The tables are whole, in {folder}.")
+        if force and os.path.lexists(Path(out, _REPORT)):
+            kept = _write_whole(refuge(), tables, None, False, owned)
+            warn(f"The report was not finished, so {out} is as it was. New tables are in {kept}.")
+        else:
+            kept = _write_somewhere(out, tables, None, force, owned)
+            warn(f"The report was not finished. The tables are whole, in {kept}.")
         raise
-    with new_file(folder / "report.html", rescue=False) as scratch:
-        scratch.write_text(text, encoding="utf-8")
-    return folder / "report.html"
+    return _write_somewhere(out, tables, text, force, owned) / _REPORT
+
+
+def _write_somewhere(
+    out: PathLike, tables: _Tables, report: str | None, force: bool, owned: Iterable[str]
+) -> Path:
+    try:
+        return _write_whole(out, tables, report, force, owned)
+    except (Unwritable, OSError) as error:
+        try:
+            kept = _write_whole(refuge(), tables, report, False, owned)
+        except (Unwritable, OSError):
+            raise Unwritable(f"{error} The results in {out} are as they were.") from None
+        warn(f"{error} The results are kept in {kept} instead.")
+        return kept
+
+
+def _write_whole(
+    out: PathLike, tables: _Tables, report: str | None, force: bool, owned: Iterable[str]
+) -> Path:
+    """Every file is finished before any takes its place, and moving them needs no room."""
+    names = list(dict.fromkeys([*tables, *owned, _REPORT]))
+    folder, name = claim_folder(out, "", force, names), ""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(".partial", ".", folder) as scratch, ExitStack() as undo:
+            for name, table in tables.items():
+                write_csv(table, Path(scratch, name), False)
+            if report is not None:
+                Path(scratch, name := _REPORT).write_text(report, encoding="utf-8")
+            for name in names:
+                new, old, place = Path(scratch, name), Path(scratch, f"{name}.old"), folder / name
+                if os.path.lexists(place):
+                    undo.callback(os.replace, place.replace(old), place)
+                if new.exists():
+                    undo.callback(new.replace(place).unlink)
+            undo.pop_all()
+    except OSError as error:
+        raise Unwritable(f"cannot write {folder / name} ({error.strerror or error}).") from error
+    return folder

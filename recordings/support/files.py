@@ -1,5 +1,6 @@
 """Finding input files, and writing output files: never over the user's work, and never half-written."""
 
+import errno
 import os
 import shutil
 import tempfile
@@ -12,6 +13,7 @@ from pathlib import Path
 from recordings.support.errors import InputError
 
 PathLike = str | os.PathLike[str]
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
 class Unwritable(InputError):
@@ -51,8 +53,11 @@ def check_free(path: PathLike, force: bool, inputs: Iterable[PathLike] = ()) -> 
     try:
         probe.touch()
         probe.unlink()
-    except OSError:
-        raise Unwritable(f"cannot write {target}: {folder} is not a writable folder.") from None
+    except OSError as error:
+        cause = (
+            "the disk is full" if error.errno in _NO_ROOM else f"{folder} is not a writable folder"
+        )
+        raise Unwritable(f"cannot write {target}: {cause}.") from None
     try:
         if target.is_file() and (os.name == "nt" or os.access(target, os.W_OK)):
             target.open("r+b").close()
@@ -97,6 +102,10 @@ def new_file(path: PathLike, force: bool = False, *, rescue: bool = True) -> Ite
             fault += f" It is kept as {shutil.move(scratch, refuge() / target.name)}"
         if fault:
             raise Unwritable(fault)
+    except OSError as error:
+        if error.errno in _NO_ROOM:  # the system's error names no file, or only the scratch one
+            error.filename = str(target)
+        raise
     finally:
         scratch.unlink(missing_ok=True)
 

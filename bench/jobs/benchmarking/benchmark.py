@@ -16,7 +16,7 @@ from bench.jobs.inputs import Several, as_list
 from bench.jobs.recipes import Decoders, Selectors, make_recipes
 from bench.jobs.results import gather
 from bench.jobs.studies.plan import code_fingerprint
-from bench.jobs.studies.running import record_failures, run_cells
+from bench.jobs.studies.running import FAILURES, about_failures, run_cells
 from bench.report.benchmark_page import ranking_table, standing_section
 from bench.report.page import first_figure, plot_style, provenance, render
 from bench.running.outputs import claim_folder, write_outputs
@@ -154,14 +154,14 @@ def benchmark(
         run = run_cells(cells, folder, jobs, scheduler, progress)
     finally:
         forget_data()
-    failed, sections = record_failures(run.failures, folder)
+    failed, sections, tables = about_failures(run.failures)
     rows, said = _each_person_once(run.finished())
     notes += said
     results = gather("Benchmark", rows, [], {}, {})
     ranked = standings(results.scores, results.costs) if rows.scores else []
     notes = list(dict.fromkeys([*failed, *_left_out(ranked), *notes]))
     finding, ranking = overall_finding(ranked), _joined([one.table for one in ranked])
-    tables = {"scores.csv": results.scores, "ranking.csv": ranking}
+    tables |= {"scores.csv": results.scores, "ranking.csv": ranking}
     tables["pairs.csv"] = _joined([one.pairs.assign(dataset=one.dataset) for one in ranked])
     tables |= {f"{name}.csv": getattr(results, name) for name in _EXTRAS}
     settings["recalibrate"] = ways
@@ -174,7 +174,7 @@ def benchmark(
             "Benchmark", finding, notes, [*shown, *sections, provenance(settings, inputs)]
         )
 
-    report = write_outputs(folder, tables, page, True)
+    report = write_outputs(folder, tables, page, True, [FAILURES])
     return BenchmarkResults(
         results.scores, ranking, finding, notes, report, run.failures, run.ran, run.reused, ranked
     )

@@ -15,6 +15,7 @@ from bench.running.parallel import Progress
 from bench.tables.rows import Rows
 
 C = TypeVar("C", bound=Runnable)
+FAILURES = "failures.csv"
 
 
 @dataclass(frozen=True)
@@ -54,15 +55,25 @@ def run_cells(
     return CellRun(cells, folder, {str(todo[n]): errors[n] for n in sorted(errors)}, len(todo))
 
 
-def record_failures(failures: dict[str, str], folder: Path) -> tuple[list[str], list[Section]]:
-    """Write `failures.csv`, or remove an old one. Returns the note and the report's section, if any."""
-    (folder / "failures.csv").unlink(missing_ok=True)
+def about_failures(
+    failures: dict[str, str],
+) -> tuple[list[str], list[Section], dict[str, pd.DataFrame]]:
+    """The note, the report's section and the table by its file's name, if any cell failed."""
     if not failures:
-        return [], []
+        return [], [], {}
     table = pd.DataFrame(failures.items(), columns=["cell", "error"])
-    write_csv(table, folder / "failures.csv", force=True)
     note = f"{len(failures)} cells failed, so the tables are incomplete."
-    return [note], [Section("Failed cells", [TableBlock(table)])]
+    return [note], [Section("Failed cells", [TableBlock(table)])], {FAILURES: table}
+
+
+def record_failures(failures: dict[str, str], folder: Path) -> tuple[list[str], list[Section]]:
+    """Write their table, or remove an old one. Returns the note and the report's section, if any."""
+    notes, sections, tables = about_failures(failures)
+    if tables:
+        write_csv(tables[FAILURES], folder / FAILURES, force=True)
+    else:
+        (folder / FAILURES).unlink(missing_ok=True)
+    return notes, sections
 
 
 def _path(folder: Path, cell: Runnable) -> Path:
