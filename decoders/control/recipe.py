@@ -153,6 +153,7 @@ class Recipe:
             name = self.spelled().decoder
             require(control.integrates, f"{name} works by velocity control only.")
             require(not self.reject, f"{name} has no patterns to reject by. Leave --reject out.")
+            require(not self.adapt, f"{name} has thresholds, and cannot learn between trials.")
         if (speed := self.top_speed) is not None:
             require(control.integrates, "a top speed needs --control velocity.")
             require(0 < speed <= 30, f"the top speed must be above 0 and at most 30, not {speed}.")

@@ -19,7 +19,7 @@ def model(spec="direct"):
     return train(held(), spec)
 
 
-def played(*phases, spec="direct"):
+def played(*phases, spec="direct:window_s=0.2"):
     """Estimates and joints, after a rest, for phases of ((flexor, extensor) shares, frames)."""
     decoder = model(spec).decoder
     shares = np.repeat([REST, *(p[0] for p in phases)], [20, *(p[1] for p in phases)], axis=0)

@@ -47,7 +47,8 @@ class Direct(Decoder):
     upper: str | None = None
     """For full speed."""
     switch: str | None = None
-    window_s: float = 0.2
+    window_s: float = 0.27
+    """Longer than a clinic's usual 0.1 to 0.2, since it includes the rise of a smoothed amplitude."""
 
     def __post_init__(self) -> None:
         require(0.03 <= self.window_s <= 1, "window_s must be from 0.03 to 1.")
