@@ -23,12 +23,12 @@ from .jobs.reproductions.reproducing import reproduce as reproduce
 from .jobs.results import Results as Results
 from .jobs.selection import SelectionResults as SelectionResults
 from .jobs.selection import select as select
+from .jobs.sessions.live import live as live
 from .jobs.sessions.outlets.command_format import register_command_format as register_command_format
 from .jobs.sessions.playing import send_session as send_session
 from .jobs.sessions.replaying import replay as replay
 from .jobs.sessions.setup.protocol import Protocol as Protocol
 from .jobs.sessions.streaming import stream as stream
-from .jobs.sessions.visit import live as live
 from .jobs.simulation.demo import demo as demo
 from .jobs.simulation.simulate import simulate as simulate
 from .jobs.simulation.tuning import Tuning as Tuning

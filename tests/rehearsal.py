@@ -205,13 +205,13 @@ class Experimenter:
         return lambda: self.view.title.startswith(title)
 
     def close(self):
-        assert next(self._script, None) is None, "the visit ended before its script"
+        assert next(self._script, None) is None, "the session ended before its script"
 
 
 def shorten_reports(monkeypatch):
     """Leave out the page and the simulated prediction, which take seconds each."""
     monkeypatch.setattr("bench.jobs.results.results_page", lambda *_: "")
-    monkeypatch.setattr("bench.jobs.sessions.visit.predicted_section", lambda session: None)
+    monkeypatch.setattr("bench.jobs.sessions.live.predicted_section", lambda session: None)
 
 
 def events(path, *kinds):

@@ -68,7 +68,7 @@ def command(
     """Run a session with a subject: calibrate, train, run the tasks, and report."""
     from bench import live
 
-    visit = live(
+    done = live(
         out,
         stream=stream,
         device=device,
@@ -103,5 +103,5 @@ def command(
         electrodes=electrodes,
         **vars(responding),
     )
-    print_results(visit.results)
-    print(f"Session: {visit.session}\nReport: {visit.report}")
+    print_results(done.results)
+    print(f"Session: {done.session}\nReport: {done.report}")

@@ -1,1 +1,1 @@
-"""The session file: everything that happened in a live visit, written as it happens."""
+"""The session file: everything that happened in a live session, written as it happens."""

@@ -101,7 +101,7 @@ class Session:
 
     @cached_property
     def timing(self) -> list[Timing]:
-        """As it was found during the visit. For version 1, of each run that is long enough to tell."""
+        """As it was found during the session. For version 1, of each run that is long enough to tell."""
         if self.version == 1:
             return [found for a, b in self.runs if (found := examine(self.timestamps[a:b]))]
         rates = [event["rate_hz"] for event in self.of_kind("clock") if event.get("rate_hz")]
@@ -113,7 +113,7 @@ class Session:
 
     @property
     def left_out(self) -> list[str]:
-        """The channels that had been set aside when the visit ended."""
+        """The channels that had been set aside when the session ended."""
         used = {event["name"]: event["used"] for event in self.of_kind("channel")}
         return [name for name in used if not used[name]]
 
@@ -142,7 +142,9 @@ class Session:
         if origin := self.setup.origin:
             notes.append(f"The signal came from {origin}.")
         if self.left_out:
-            notes.append(f"It includes channels that the visit left out: {listing(self.left_out)}.")
+            notes.append(
+                f"It includes channels that the session left out: {listing(self.left_out)}."
+            )
         return notes + [n for timing in self.timing for n in timing.notes(self.setup.rate_hz)]
 
     def _labelled(self, recording: Recording) -> Recording:

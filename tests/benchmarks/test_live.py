@@ -109,7 +109,7 @@ def test_a_slow_disk_leaves_the_latency_as_it_is(tmp_path, monkeypatch):
 @pytest.mark.loopback
 def test_two_hundred_kills(tmp_path):
     recording, starter = planted(rate=1000, idle=29), multiprocessing.get_context("forkserver")
-    starter.set_forkserver_preload(["bench.jobs.sessions.visit", "mujoco", "h5py", "scipy.signal"])
+    starter.set_forkserver_preload(["bench.jobs.sessions.live", "mujoco", "h5py", "scipy.signal"])
     save_model(train(recording), tmp_path / "m.h5")
     options = {"model": tmp_path / "m.h5", "stream": "amp", "headless": True, "local": True}
     amplifier = Amplifier(recording.emg, 1000)

@@ -1,10 +1,10 @@
-"""Live sessions. Start at `live`, in `visit.py`.
+"""Live sessions. Start at `live`, in `live.py`.
 
     SampleSource -> Intake -> FrameCutter -> HandDriver -> Outlets
                                   |-> SignalWatch, which spoils steps -> Agenda -> the current Step
                                   `-> Journal -> the session's file
 
-A visit is a list of steps, which `Planner.visit` writes out: signal check, cues, training, free
+A session is a list of steps, which `Planner.session` writes out: signal check, cues, training, free
 control, trials. `Engine` builds the parts, gives each those below it that it uses, and passes every
 frame through them. It knows no particular source or outlet.
 

@@ -1,4 +1,4 @@
-"""The order of a visit's steps: which one runs, and which must be done again."""
+"""The order of a session's steps: which one runs, and which must be done again."""
 
 import math
 from typing import NamedTuple

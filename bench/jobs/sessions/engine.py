@@ -6,16 +6,16 @@ from collections.abc import Callable
 import numpy as np
 
 from bench.jobs.sessions.agenda import Agenda
+from bench.jobs.sessions.control.active import ActiveModel
 from bench.jobs.sessions.control.driving import HandDriver
-from bench.jobs.sessions.control.fitting import Fitting
-from bench.jobs.sessions.control.mending import Mending
+from bench.jobs.sessions.control.updating import ModelUpdater
 from bench.jobs.sessions.experimenter.keys import ExperimenterKeys
 from bench.jobs.sessions.experimenter.showing import Presenter
 from bench.jobs.sessions.monitoring.fit_watch import FitWatch
 from bench.jobs.sessions.monitoring.watching import SignalWatch
 from bench.jobs.sessions.outlets.base import Outlets
 from bench.jobs.sessions.setup.connecting import StreamConnection
-from bench.jobs.sessions.setup.starting import VisitStart
+from bench.jobs.sessions.setup.starting import SessionStart
 from bench.jobs.sessions.steps.planning import Planner
 from bench.jobs.sessions.storage.journal import Journal
 from envs.window.link import STALL_S, Windows
@@ -36,7 +36,7 @@ class Engine:
 
     def __init__(
         self,
-        start: VisitStart,
+        start: SessionStart,
         connection: StreamConnection,
         writer: SessionWriter,
         outlets: Outlets,
@@ -51,22 +51,22 @@ class Engine:
         self._cutter = FrameCutter(setup.rate_hz, sample)
         journal = self._journal = Journal(writer, self._cutter, outlets, tell)
         driver = self._driver = HandDriver(setup, start.hand, outlets, journal)
-        fitting = self._fitting = Fitting(start, past, driver, journal, attended)
+        active = self._active = ActiveModel(start, past, driver, journal, attended)
         agenda = self._agenda = Agenda(driver, journal)
         watch = self._watch = SignalWatch(past, self._intake, agenda, journal)
-        mending, self._fit_watch = Mending(fitting, journal), FitWatch(setup, fitting, journal)
+        updater, self._fit_watch = ModelUpdater(active, journal), FitWatch(setup, active, journal)
         planner = self._planner = Planner(
-            start, past, attended, driver, fitting, mending, watch, journal
+            start, past, attended, driver, active, updater, watch, journal
         )
         movements = start.protocol.movements
         self.keys = ExperimenterKeys(
-            movements, agenda, planner, fitting, mending, watch, self._fit_watch, journal
+            movements, agenda, planner, active, updater, watch, self._fit_watch, journal
         )
         self._presenter = Presenter(
-            setup, agenda, self.keys, fitting, mending, watch, self._fit_watch, journal
+            setup, agenda, self.keys, active, updater, watch, self._fit_watch, journal
         )
-        self._needed = np.zeros_like(fitting.used)
-        agenda.steps += planner.visit(connection.warning)
+        self._needed = np.zeros_like(active.used)
+        agenda.steps += planner.session(connection.warning)
         if sample:
             journal.log("data_resumed")
         for note in (*start.notes, *connection.notes):
@@ -177,7 +177,7 @@ class Engine:
         if not agenda.steps or self.keys.stopping or self.keys.paused:
             return
         rig = driver.rig if step.controlled else None
-        self._needed = rig.needed if rig else self._fitting.used & step.needs_signal
+        self._needed = rig.needed if rig else self._active.used & step.needs_signal
         self._watch.electrodes.bounds = rig.bounds if rig else None
         unfit = step.needs_signal and (self._watch.fault or self._watch.hindrance)
         if unfit or (step.needs_verdict and self._awaits_verdict()):
@@ -194,14 +194,14 @@ class Engine:
         agenda, watch, sample = self._agenda, self._watch, self._cutter.sample
         # A command waits for no inspection, unless it would be made of samples that are missing.
         if missing := not np.isfinite(emg).all():
-            watch.inspect(emg, sample, self._needed, self._fitting.excused)
+            watch.inspect(emg, sample, self._needed, self._active.excused)
         frame, step = self._driver.drive(emg, arrived), agenda.current
         target = np.full(len(frame.command), np.nan)
         if agenda.running:
             target[self._driven] = step.scene.target if step.scene else 0
         self._journal.add_frame(target, *frame)
         if not missing:
-            watch.inspect(emg, sample, self._needed, self._fitting.excused)
+            watch.inspect(emg, sample, self._needed, self._active.excused)
         frames = self._writer.counts["ends"]
         if frames % _REVIEW_FRAMES == 0:
             watch.review()

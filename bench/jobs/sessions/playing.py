@@ -9,11 +9,11 @@ import numpy as np
 
 from bench.jobs.inputs import as_list
 from bench.jobs.sessions.control.rig import SessionRig
+from bench.jobs.sessions.live import interruptible
 from bench.jobs.sessions.outlets.base import Outlets
 from bench.jobs.sessions.outlets.sending import Sender
 from bench.jobs.sessions.replaying import rerun
 from bench.jobs.sessions.storage.hands import stored_hand
-from bench.jobs.sessions.visit import interruptible
 from decoders.control.model_file import ModelLike, load_model
 from decoders.smoothers import SmootherLike
 from recordings import FRAME_HZ

@@ -1,4 +1,4 @@
-"""A model that learns between a simulated subject's trials, as it does in a visit with `adapt`."""
+"""A model that learns between a simulated subject's trials, as it does in a session with `adapt`."""
 
 import warnings
 from collections.abc import Sequence

@@ -1,1 +1,1 @@
-"""From a visit's cues to a model, and how well it fits."""
+"""From a session's cues to a model, and how well it fits."""

@@ -97,7 +97,7 @@ def calibration_of(session: Session) -> tuple[Recording, dict[str, list[Span]]]:
     """The cues that count as one recording, and where each movement's cues lie in it."""
     cues, whole = session.valid("cue"), session.recording()
     if not cues:
-        raise InputError("this visit has no calibration to train on.")
+        raise InputError("this session has no calibration to train on.")
     cued = np.zeros(whole.samples, dtype=bool)
     for cue in cues:
         cued[cue["sample"] : cue["stop_sample"]] = True

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Collection
 
 from bench.jobs.sessions.agenda import Agenda
-from bench.jobs.sessions.control.fitting import Fitting
-from bench.jobs.sessions.control.mending import Mending
+from bench.jobs.sessions.control.active import ActiveModel
+from bench.jobs.sessions.control.updating import ModelUpdater
 from bench.jobs.sessions.monitoring.fit_watch import FitWatch
 from bench.jobs.sessions.monitoring.watching import SignalWatch
 from bench.jobs.sessions.steps.attempt import Attempt
@@ -26,15 +26,15 @@ class ExperimenterKeys:
         movements: tuple[str, ...],
         agenda: Agenda,
         planner: Planner,
-        fitting: Fitting,
-        mending: Mending,
+        active: ActiveModel,
+        updater: ModelUpdater,
         watch: SignalWatch,
         fit_watch: FitWatch,
         journal: Journal,
     ) -> None:
         self.movements, self._agenda, self._planner = movements, agenda, planner
-        self._fitting, self._watch, self._journal = fitting, watch, journal
-        self._mending, self._fit_watch = mending, fit_watch
+        self._active, self._watch, self._journal = active, watch, journal
+        self._updater, self._fit_watch = updater, fit_watch
         self.paused, self.stopping, self.hint = False, "", ""
         self.channel = self.movement = 0
         self._always: dict[str, Callable[[], None]] = {
@@ -92,20 +92,20 @@ class ExperimenterKeys:
         self._journal.log("pause" if paused else "unpause")
 
     def _enter(self) -> None:
-        if self.is_free and self._fitting.misfit:  # the amplifier's gain may have been put right
-            self._fitting.check_levels(self._watch.scope.recent())
+        if self.is_free and self._active.misfit:  # the amplifier's gain may have been put right
+            self._active.check_levels(self._watch.scope.recent())
         if not self.paused:
             self._agenda.current.enter()
 
     def _move(self, channels: int, movements: int) -> None:
-        self.channel = (self.channel + channels) % len(self._fitting.channels)
+        self.channel = (self.channel + channels) % len(self._active.channels)
         self.movement = (self.movement + movements) % len(self.movements)
 
     def _toggle_channel(self) -> None:
         if self._agenda.current.calibrates:
             self._agenda.interrupt(_MENDING)
-        self._fitting.toggle(self.channel, self._watch.electrodes.states[self.channel])
-        if self._fitting.obstacle():
+        self._active.toggle(self.channel, self._watch.electrodes.states[self.channel])
+        if self._active.obstacle():
             self._leave_trials()
 
     def _leave_trials(self) -> None:
@@ -113,31 +113,33 @@ class ExperimenterKeys:
             self._agenda.insert([self._planner.free_control()], _MENDING)
 
     def _adjust(self, gain_step: float, zone_step: float) -> None:
-        self._fitting.adjust(self.movements[self.movement], gain_step, zone_step)
+        self._active.adjust(self.movements[self.movement], gain_step, zone_step)
 
     def _next_decoder(self) -> None:
         names = sorted(
             n for n in DECODERS.names() if getattr(DECODERS.lookup(n), "choosable", True)
         )
-        now = parse_spec(self._fitting.decoder)[0]
-        self._fitting.decoder = next((name for name in names if name > now), names[0])
+        now = parse_spec(self._active.decoder)[0]
+        self._active.decoder = next((name for name in names if name > now), names[0])
 
     def _calibrate(self, indices: Collection[int]) -> None:
         if indices or self._planner.cued:
             self._agenda.insert(self._planner.calibration(indices), _MENDING)
         else:
-            self.hint = "This visit has no calibration yet. A calibrates, and U tops the model up."
+            self.hint = (
+                "This session has no calibration yet. A calibrates, and U tops the model up."
+            )
 
     def _calibrate_movement(self) -> None:
         movement, planner = self.movements[self.movement], self._planner
         self._calibrate(planner.cued & {c.index for c in planner.cues if c.movement == movement})
 
     def _calibrate_all(self) -> None:
-        self._fitting.topping_up = False
+        self._active.topping_up = False
         self._calibrate([cue.index for cue in self._planner.cues])
 
     def _reseat(self) -> None:
-        if not (self._fitting.model and self._fitting.model.calibration):
+        if not (self._active.model and self._active.model.calibration):
             self.hint = "Reseating needs the model's calibration. Start with --earlier REC."
         elif self._fit_watch.seconds < LEAST_USE_S:
             self.hint = "Have the subject hold each movement for two seconds, and then press K."
@@ -146,15 +148,15 @@ class ExperimenterKeys:
 
     def _undo(self) -> None:
         """A trial that has begun is done again, so none has two models."""
-        if (self.is_free or self.in_trials) and self._mending.can_undo:
+        if (self.is_free or self.in_trials) and self._updater.can_undo:
             self._agenda.interrupt(_MENDING)
-            self._mending.undo()
+            self._updater.undo()
         else:
             self.hint = "There is no update to undo now."
 
     def _top_up(self) -> None:
-        if self._fitting.earlier:
-            self._fitting.topping_up = True
+        if self._active.earlier:
+            self._active.topping_up = True
             self._calibrate([cue.index for cue in self._planner.cues if cue.round == 1])
         else:
             self.hint = (

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from bench.jobs.sessions.agenda import Agenda
-from bench.jobs.sessions.control.fitting import Fitting, response
-from bench.jobs.sessions.control.mending import Mending
+from bench.jobs.sessions.control.active import ActiveModel, response
+from bench.jobs.sessions.control.updating import ModelUpdater
 from bench.jobs.sessions.experimenter.keys import ExperimenterKeys
 from bench.jobs.sessions.monitoring.fit_watch import FitWatch
 from bench.jobs.sessions.monitoring.watching import SignalWatch
@@ -31,15 +31,15 @@ class Presenter:
         setup: SessionSetup,
         agenda: Agenda,
         keys: ExperimenterKeys,
-        fitting: Fitting,
-        mending: Mending,
+        active: ActiveModel,
+        updater: ModelUpdater,
         watch: SignalWatch,
         fit_watch: FitWatch,
         journal: Journal,
     ) -> None:
-        self._setup, self._agenda, self._keys, self._fitting = setup, agenda, keys, fitting
+        self._setup, self._agenda, self._keys, self._active = setup, agenda, keys, active
         self._watch, self._intake, self._journal = watch, watch.intake, journal
-        self._mending, self._fit_watch = mending, fit_watch
+        self._updater, self._fit_watch = updater, fit_watch
 
     def view(self, position: np.ndarray) -> View:
         step = self._agenda.current
@@ -62,18 +62,18 @@ class Presenter:
 
     def panel(self, view: View) -> Panel:
         """It does not name the smoother either, so the experimenter is as blind as the subject."""
-        fitting, keys, model = self._fitting, self._keys, self._fitting.model
-        roles = np.where(fitting.used, "", "left out").astype(object)
-        roles[fitting.used & np.isin(fitting.channels, model.channels if model else [])] = "in use"
+        active, keys, model = self._active, self._keys, self._active.model
+        roles = np.where(active.used, "", "left out").astype(object)
+        roles[active.used & np.isin(active.channels, model.channels if model else [])] = "in use"
         minutes, seconds = divmod(round(self._agenda.seconds_left), 60)
         hindrance = self._watch.hindrance
         own_keys = _FREE_KEYS if keys.is_free else _TRIAL_KEYS if keys.in_trials else ()
-        problem = (fitting.obstacle() or fitting.failure or fitting.doubt()) if keys.is_free else ""
+        problem = (active.obstacle() or active.failure or active.doubt()) if keys.is_free else ""
         warning = self._fit_watch.warning
         remedy = "K reseats it." if keys.is_free else "F and then K reseat it."
         waiting = view.alert or (hindrance and f"Waiting: {hindrance}.")
-        advice = keys.is_free and fitting.advice()
-        declined = keys.is_free and self._mending.declined
+        advice = keys.is_free and active.advice()
+        declined = keys.is_free and self._updater.declined
         return Panel(
             view.title,
             f"{minutes}:{seconds:02} left at most",
@@ -86,7 +86,7 @@ class Presenter:
             tuple(map(self._movement_row, keys.movements)),
             keys.movement,
             (view.keys, _CHANNEL_KEYS, *own_keys),
-            unlabelled=bool(model and not fitting.fits),
+            unlabelled=bool(model and not active.fits),
         )
 
     def _stream_line(self) -> str:
@@ -96,15 +96,15 @@ class Presenter:
         return f"{self._setup.stream[:40]} · {rate}{bursts} · {self._watch.lost} samples dropped"
 
     def _model_line(self) -> str:
-        if not (model := self._fitting.model):
-            return f"No model yet. The decoder will be {self._fitting.decoder}."
-        channels = f"{len(model.channels)} of {len(self._fitting.channels)} channels"
-        decoder, chosen = model.meta.get("decoder"), self._fitting.decoder
+        if not (model := self._active.model):
+            return f"No model yet. The decoder will be {self._active.decoder}."
+        channels = f"{len(model.channels)} of {len(self._active.channels)} channels"
+        decoder, chosen = model.meta.get("decoder"), self._active.decoder
         pending = f" · T trains {chosen}" if chosen != decoder else ""
         return f"Model: {decoder} on {channels}, {model.control} control{pending}"
 
     def _movement_row(self, movement: str) -> tuple[str, ...]:
-        model, fits = self._fitting.model, [f for f in self._fitting.fits if f.movement == movement]
+        model, fits = self._active.model, [f for f in self._active.fits if f.movement == movement]
         fit = (f"{fits[0].r2:.2f}", f"{fits[0].stray:.2f}", fits[0].verdict) if fits else ("",) * 3
         if not fits and model and model.calibration:
             today = self._fit_watch.movements.get(movement)

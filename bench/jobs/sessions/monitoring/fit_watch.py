@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from bench.jobs.sessions.control.fitting import Fitting
+from bench.jobs.sessions.control.active import ActiveModel
 from bench.jobs.sessions.step import Step
 from bench.jobs.sessions.storage.journal import Journal
 from decoders import Model
@@ -24,8 +24,8 @@ _OFTEN_S, _FIRST_S, _SELDOM_S = 4, 20, 60
 class FitWatch:
     """A frame only adds its samples to a list. Each check runs in a thread, and control goes on."""
 
-    def __init__(self, setup: SessionSetup, fitting: Fitting, journal: Journal) -> None:
-        self._setup, self._fitting, self._journal = setup, fitting, journal
+    def __init__(self, setup: SessionSetup, active: ActiveModel, journal: Journal) -> None:
+        self._setup, self._active, self._journal = setup, active, journal
         self._frames: deque[tuple[int, np.ndarray]] = deque(maxlen=_KEPT_S * FRAME_HZ)
         self._run = self._next_sample = self._waited = 0
         self._worker = ThreadPoolExecutor(1)
@@ -41,7 +41,7 @@ class FitWatch:
 
     def frame(self, emg: np.ndarray, end: int, step: Step | None) -> None:
         """`step` is the one in which the subject drove the hand, if any."""
-        if not (model := self._fitting.model) or not model.calibration:
+        if not (model := self._active.model) or not model.calibration:
             return
         if model.calibration is not self._calibration:  # a change of gain keeps the same one
             self._calibration, self._check, self._checked = model.calibration, None, False

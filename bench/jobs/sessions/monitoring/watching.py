@@ -25,7 +25,7 @@ class Fault(NamedTuple):
     reason: str
     advice: str = ""
     patience_s: float = 120.0
-    """How long a headless visit waits for it to pass."""
+    """How long a headless session waits for it to pass."""
 
 
 class SignalWatch:

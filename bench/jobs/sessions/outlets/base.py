@@ -71,7 +71,7 @@ class Outlets:
         return [notice for outlet in self._outlets for notice in outlet.notices()]
 
     def _to_each(self, send: Callable[[Outlet], None]) -> None:
-        """One that raises ends the visit. It is then passed over, so that the others come to rest."""
+        """One that raises ends the session. It is then passed over, so that the others come to rest."""
         errors = []
         for outlet in self._outlets:
             try:

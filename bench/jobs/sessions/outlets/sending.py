@@ -142,7 +142,7 @@ class Sender(Outlet):
             self._sequence = (self._sequence + 1) % 2**16
             if data:
                 self._link.write(data)
-        except Exception as error:  # a plug-in's too: nothing here may end a visit
+        except Exception as error:  # a plug-in's too: nothing here may end a session
             if self._failed_at is None:
                 cause = str(error).rstrip(".") or repr(error)
                 self._notices.put(f"Commands do not reach {self._target}: {cause}. Still trying.")

@@ -1,4 +1,4 @@
-"""The sections of a session's report that say how well the visit itself ran."""
+"""The sections of a session's report that say how well the session itself ran."""
 
 import numpy as np
 import pandas as pd

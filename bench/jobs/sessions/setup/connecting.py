@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from bench.jobs.sessions.setup.choosing import StreamChooser
-from bench.jobs.sessions.setup.starting import VisitStart, refuse_changes
+from bench.jobs.sessions.setup.starting import SessionStart, refuse_changes
 from envs.window.link import Windows
 from recordings import FRAME_HZ, InputError
 from recordings.core.units import unit_factor
@@ -74,7 +74,7 @@ def choose_lsl_source(
 
 
 def connect(
-    source: SampleSource, options: StreamOptions, start: VisitStart, attended: bool
+    source: SampleSource, options: StreamOptions, start: SessionStart, attended: bool
 ) -> StreamConnection:
     """Open a source, and check it against the model and against the session that is resumed."""
     streams, began, past = source.open(), time.perf_counter(), start.past
@@ -158,7 +158,7 @@ def _changed_device(
     return " ".join(changes)
 
 
-def _check_fit(start: VisitStart, streams: list[Description], montage: Montage) -> None:
+def _check_fit(start: SessionStart, streams: list[Description], montage: Montage) -> None:
     name = f"the stream {listing(stream.name for stream in streams)}"
     if start.model:
         try:
@@ -172,7 +172,9 @@ def _check_fit(start: VisitStart, streams: list[Description], montage: Montage) 
         )
 
 
-def _notes(start: VisitStart, options: StreamOptions, montage: Montage, speed: float) -> list[str]:
+def _notes(
+    start: SessionStart, options: StreamOptions, montage: Montage, speed: float
+) -> list[str]:
     notes = [f"The stream is played at {speed:g} times real time."] if speed != 1 else []
     if montage.unused:
         reasons = listing(f"{name} ({reason})" for name, reason in montage.unused.items())

@@ -1,4 +1,4 @@
-"""Creating a visit's file, or reopening it."""
+"""Creating a session's file, or reopening it."""
 
 import time
 from dataclasses import asdict
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bench.jobs.sessions.setup.connecting import StreamConnection, StreamOptions
-from bench.jobs.sessions.setup.starting import VisitStart, earlier_paths
+from bench.jobs.sessions.setup.starting import SessionStart, earlier_paths
 from bench.jobs.sessions.storage.hands import HAND_TABLE, hand_rows
 from decoders.control.model_file import write_model
 from envs.devices.blueprint import Blueprint
@@ -22,7 +22,7 @@ from recordings.sessions.setup import SessionSetup
 from recordings.sessions.writer import Layout, SessionWriter
 
 
-def _changeable(start: VisitStart, connection: StreamConnection) -> dict[str, Any]:
+def _changeable(start: SessionStart, connection: StreamConnection) -> dict[str, Any]:
     """The part of the set-up that a resumed session may have anew."""
     return {
         "rate_hz": connection.montage.rate_hz,
@@ -33,7 +33,7 @@ def _changeable(start: VisitStart, connection: StreamConnection) -> dict[str, An
     }
 
 
-def reopen_file(past: Session, start: VisitStart, connection: StreamConnection) -> SessionWriter:
+def reopen_file(past: Session, start: SessionStart, connection: StreamConnection) -> SessionWriter:
     writer = SessionWriter(past.path, None, {})
     place = {"frame": writer.counts["ends"], "sample": writer.counts["emg"], "time": time.time()}
     changes = _changeable(start, connection)
@@ -45,7 +45,7 @@ def reopen_file(past: Session, start: VisitStart, connection: StreamConnection) 
 
 def new_file(
     path: Path,
-    start: VisitStart,
+    start: SessionStart,
     options: StreamOptions,
     connection: StreamConnection,
     subject: str,

@@ -1,4 +1,4 @@
-"""What a visit starts from, checked before any stream is looked for."""
+"""What a session starts from, checked before any stream is looked for."""
 
 import secrets
 from collections.abc import Sequence
@@ -59,7 +59,7 @@ _NO_LEVELS = (
 
 
 @dataclass(frozen=True)
-class VisitStart:
+class SessionStart:
     protocol: Protocol
     hand: Device
     model: Model | None
@@ -74,7 +74,7 @@ class VisitStart:
     proven: bool | None = None
     """Whether its decoder survived storing, once that has been tried."""
 
-    def check_storable(self, *signal: Any) -> "VisitStart":
+    def check_storable(self, *signal: Any) -> "SessionStart":
         """Refuse a decoder that cannot be stored, before the subject has calibrated it.
 
         `signal` is the number of channels and their rate, for one that cannot be trained on others.
@@ -85,8 +85,8 @@ class VisitStart:
         proven = prove_storable(protocol.decoder, protocol.features, protocol.dofs, *signal)
         return replace(self, proven=proven)
 
-    def with_electrode_count(self, electrodes: int) -> "VisitStart":
-        """A new visit, now that its stream is known."""
+    def with_electrode_count(self, electrodes: int) -> "SessionStart":
+        """A new session, now that its stream is known."""
         protocol, model = self.protocol, self.model
         if not self.everyday:
             return replace(self, advice=tuple(pointers(protocol, model, electrodes)))
@@ -127,7 +127,7 @@ def new_start(
     earlier: Sequence[RecordingLike],
     measured: bool,
     everyday: bool = False,
-) -> VisitStart:
+) -> SessionStart:
     if not everyday:
         return _new_start(asked, source, earlier, measured)
     usual = everyday_keys(asked, None if source is None else load_model(source))
@@ -141,7 +141,7 @@ def _new_start(
     source: ModelLike | None,
     earlier: Sequence[RecordingLike],
     measured: bool,
-) -> VisitStart:
+) -> SessionStart:
     protocol, seed = from_mapping(asked, Protocol), secrets.randbelow(10**6)
     labels = {dof: name for name, dof in parse_dofs(protocol.dofs).items()} if measured else {}
     protocol = replace(protocol, dofs=tuple(labels) or protocol.dofs)
@@ -164,7 +164,7 @@ def _new_start(
         earlier = earlier or _calibrations_of(source, model)
         model = _with_calibration(model, earlier, protocol)
     labels = labels or {dof: dof for dof in protocol.dofs if measured}
-    return VisitStart(protocol, hand, model, list(earlier), labels)
+    return SessionStart(protocol, hand, model, list(earlier), labels)
 
 
 def _with_calibration(model: Model, earlier: Sequence[RecordingLike], protocol: Protocol) -> Model:
@@ -205,7 +205,7 @@ def resumed_start(
     source: ModelLike | None,
     earlier: Sequence[RecordingLike],
     everyday: bool = False,
-) -> VisitStart:
+) -> SessionStart:
     """Only how the model is trained may change, and only until it has been."""
     past = open_session(path)
     require(not past.finished, f"{path} is complete, so there is nothing to resume.")
@@ -226,7 +226,7 @@ def resumed_start(
     if not model:
         changed.settled((), (), 0, hand)
     earlier = earlier or past.setup.earlier
-    return VisitStart(changed, hand, model, list(earlier), past.setup.labels, past)
+    return SessionStart(changed, hand, model, list(earlier), past.setup.labels, past)
 
 
 def stored_protocol(session: Session) -> Protocol:
@@ -241,5 +241,5 @@ def refuse_changes(past: Session, names: Sequence[str]) -> None:
     require(not names, message)
 
 
-def earlier_paths(start: VisitStart) -> tuple[str, ...]:
+def earlier_paths(start: SessionStart) -> tuple[str, ...]:
     return tuple(str(Path(p).absolute()) for p in start.earlier if not isinstance(p, Recording))

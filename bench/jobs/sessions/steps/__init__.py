@@ -1,1 +1,1 @@
-"""The steps of a visit. Each is told of every frame, and says what the subject should see."""
+"""The steps of a session. Each is told of every frame, and says what the subject should see."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bench.jobs.sessions.control.fitting import Fitting
+from bench.jobs.sessions.control.active import ActiveModel
 from bench.jobs.sessions.monitoring.scope import CHECK_S
 from bench.jobs.sessions.monitoring.watching import SignalWatch
 from bench.jobs.sessions.step import Step
@@ -11,14 +11,16 @@ from recordings import FRAME_HZ
 
 
 class SignalCheck(Step):
-    def __init__(self, attended: bool, watch: SignalWatch, fitting: Fitting, warning: str) -> None:
+    def __init__(
+        self, attended: bool, watch: SignalWatch, active: ActiveModel, warning: str
+    ) -> None:
         self._wanted, self._warning = not attended, warning
-        self._watch, self._fitting = watch, fitting
+        self._watch, self._active = watch, active
 
     def frame(self, position: np.ndarray, command: np.ndarray) -> None:
         self.frames += 1
         if self._wanted and self._has_listened:
-            self._fitting.accept_signal(self._watch.scope.recent(), self._watch.electrodes.states)
+            self._active.accept_signal(self._watch.scope.recent(), self._watch.electrodes.states)
             self.done = True
 
     @property

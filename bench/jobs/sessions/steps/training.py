@@ -1,20 +1,20 @@
-"""Training on the visit's calibration."""
+"""Training on the session's calibration."""
 
 from collections.abc import Callable
 
 from bench.jobs.sessions.calibration.training import CalibrationResult
-from bench.jobs.sessions.control.fitting import Fitting
+from bench.jobs.sessions.control.active import ActiveModel
 from bench.jobs.sessions.steps.background import Background
 
 
 class Training(Background[CalibrationResult]):
     title, doing = "Training", "Choosing channels and training the decoder"
 
-    def __init__(self, fitting: Fitting) -> None:
-        self._fitting = fitting
+    def __init__(self, active: ActiveModel) -> None:
+        self._active = active
 
     def job(self) -> Callable[[], CalibrationResult]:
-        return self._fitting.training_job()
+        return self._active.training_job()
 
     def finish(self, outcome: CalibrationResult) -> None:
-        self._fitting.finish(outcome)
+        self._active.finish(outcome)

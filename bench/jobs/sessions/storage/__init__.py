@@ -1,1 +1,1 @@
-"""What a visit keeps in its file, and reading it back."""
+"""What a session keeps in its file, and reading it back."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from bench.jobs.sessions.control.driving import HandDriver
-from bench.jobs.sessions.control.mending import Mending
+from bench.jobs.sessions.control.updating import ModelUpdater
 from bench.jobs.sessions.steps.background import Background
 from bench.jobs.sessions.steps.cue import Cue, PlannedCue
 from bench.jobs.sessions.storage.journal import Journal
@@ -13,7 +13,7 @@ from recordings import Recording
 
 
 class Probe(Cue):
-    """A movement that is cued to settle a reseating. It is no part of the visit's calibration."""
+    """A movement that is cued to settle a reseating. It is no part of the session's calibration."""
 
     name, title = "probe", "Check"
 
@@ -25,36 +25,36 @@ class ReseatStep(Background[Reseating]):
 
     def __init__(
         self,
-        mending: Mending,
+        updater: ModelUpdater,
         use: Recording,
         cues: Sequence[PlannedCue],
         journal: Journal,
         probed: int = 0,
     ) -> None:
         """`cues` has one for each movement that may be asked for."""
-        self._mending, self._use, self._cues, self._probed = mending, use, cues, probed
+        self._updater, self._use, self._cues, self._probed = updater, use, cues, probed
         self._journal = journal
 
     def job(self) -> Callable[[], Reseating]:
-        return self._mending.reseating_job(self._use, self._probed)
+        return self._updater.reseating_job(self._use, self._probed)
 
     def finish(self, outcome: Reseating) -> None:
-        self._mending.finish_reseating(outcome)
+        self._updater.finish_reseating(outcome)
         series = [cue for cue in self._cues if cue.movement in outcome.cue]
         if series and not outcome.model:
-            again = ReseatStep(self._mending, self._use, (), self._journal, len(series))
+            again = ReseatStep(self._updater, self._use, (), self._journal, len(series))
             self.then = (*(Probe(series, at, self._journal) for at in range(len(series))), again)
 
 
 class Learning(Background[Update]):
     title, doing = "Learning", "Learning from the last trials"
 
-    def __init__(self, mending: Mending, driver: HandDriver) -> None:
-        self._mending, self._driver = mending, driver
+    def __init__(self, updater: ModelUpdater, driver: HandDriver) -> None:
+        self._updater, self._driver = updater, driver
 
     def job(self) -> Callable[[], Update]:
         self._driver.stop()
-        return self._mending.learning_job()
+        return self._updater.learning_job()
 
     def finish(self, outcome: Update) -> None:
-        self._mending.finish_learning(outcome)
+        self._updater.finish_learning(outcome)

@@ -15,7 +15,7 @@ from bench.jobs.sessions.calibration.fits import (
 )
 from bench.jobs.sessions.calibration.training import CalibrationResult, calibrate
 from bench.jobs.sessions.control.driving import HandDriver
-from bench.jobs.sessions.setup.starting import VisitStart
+from bench.jobs.sessions.setup.starting import SessionStart
 from bench.jobs.sessions.storage.journal import Journal
 from bench.running.parallel import collected_warnings
 from decoders import Model
@@ -31,9 +31,14 @@ from recordings.support import defaults
 from recordings.support.errors import listing
 
 
-class Fitting:
+class ActiveModel:
     def __init__(
-        self, start: VisitStart, past: Session, driver: HandDriver, journal: Journal, attended: bool
+        self,
+        start: SessionStart,
+        past: Session,
+        driver: HandDriver,
+        journal: Journal,
+        attended: bool,
     ) -> None:
         self._protocol, self._setup, self.earlier = start.protocol, past.setup, start.earlier
         self._driver, self._journal, self._attended = driver, journal, attended

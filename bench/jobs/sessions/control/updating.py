@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.jobs.sessions.control.fitting import Fitting
+from bench.jobs.sessions.control.active import ActiveModel
 from bench.jobs.sessions.storage.journal import Journal
 from bench.running.parallel import collected_warnings
 from decoders import Model, Reseating, reseat
@@ -18,11 +18,11 @@ from recordings.sessions.labels import HeldLabels
 from recordings.sessions.session import Session
 
 
-class Mending:
+class ModelUpdater:
     """What a job is to do is settled when it is made. It may then run in another thread."""
 
-    def __init__(self, fitting: Fitting, journal: Journal) -> None:
-        self._fitting, self._journal = fitting, journal
+    def __init__(self, active: ActiveModel, journal: Journal) -> None:
+        self._active, self._journal = active, journal
         self._undoable: list[tuple[Model, Model]] = []
         """Each update's model before and after."""
         self._declined: tuple[Model | None, str] = None, ""
@@ -30,11 +30,11 @@ class Mending:
     @property
     def declined(self) -> str:
         """Why the last reseating made no model, until the model changes."""
-        return self._declined[1] if self._declined[0] is self._fitting.model else ""
+        return self._declined[1] if self._declined[0] is self._active.model else ""
 
     def reseating_job(self, use: Recording, probes: int) -> Callable[[], Reseating]:
         """The last so many `probes` of the session are its cues."""
-        model, read = self._fitting.model, self._journal.reader()
+        model, read = self._active.model, self._journal.reader()
         assert model
 
         def job() -> Reseating:
@@ -49,10 +49,10 @@ class Mending:
     def finish_reseating(self, found: Reseating) -> None:
         self._journal.log("reseat", adopted=bool(found.model), account=found.account, cue=found.cue)
         self._conclude(found.model, f"reseated: {found.account}", str(found))
-        self._declined = self._fitting.model, "" if found.model else str(found)
+        self._declined = self._active.model, "" if found.model else str(found)
 
     def learning_job(self) -> Callable[[], Update]:
-        model, read = self._fitting.model, self._journal.reader()
+        model, read = self._active.model, self._journal.reader()
         assert model
 
         def job() -> Update:
@@ -72,9 +72,9 @@ class Mending:
 
     def _conclude(self, model: Model | None, change: str, message: str) -> None:
         self._say(message)
-        if model and self._fitting.model:
-            self._undoable.append((self._fitting.model, model))
-            self._fitting.adopt_untested(model, change)
+        if model and self._active.model:
+            self._undoable.append((self._active.model, model))
+            self._active.adopt_untested(model, change)
 
     def _say(self, message: str) -> None:
         """To the experimenter. The report has the events."""
@@ -84,14 +84,14 @@ class Mending:
     @property
     def can_undo(self) -> bool:
         """Not across a training. A change of gain since the update is no obstacle."""
-        model, last = self._fitting.model, self._undoable[-1:]
+        model, last = self._active.model, self._undoable[-1:]
         return bool(model and last and last[0][1].calibration is model.calibration)
 
     def undo(self) -> None:
-        (before, _), now = self._undoable.pop(), self._fitting.model
+        (before, _), now = self._undoable.pop(), self._active.model
         assert now
         self._say("The last update was undone.")
-        self._fitting.adopt_untested(before.responding_like(now), "the last update was undone")
+        self._active.adopt_untested(before.responding_like(now), "the last update was undone")
 
 
 def _unlabelled(session: Session) -> Recording:

@@ -30,7 +30,7 @@ from bench.jobs.sessions.setup.everyday import is_everyday
 from bench.jobs.sessions.setup.protocol import Protocol
 from bench.jobs.sessions.setup.session_file import new_file, reopen_file
 from bench.jobs.sessions.setup.starting import (
-    VisitStart,
+    SessionStart,
     asked_for,
     new_start,
     refuse_changes,
@@ -53,7 +53,7 @@ from recordings.support.files import PathLike, check_free
 
 
 @dataclass(frozen=True)
-class Visit:
+class LiveResult:
     session: Path
     complete: bool
     results: Results
@@ -83,7 +83,7 @@ def live(
     source: SampleSource | None = None,
     outlets: Sequence[Outlet] = (),
     **changes: object,
-) -> Visit:
+) -> LiveResult:
     """Run a session, and write its report beside it.
 
     Parameters
@@ -95,7 +95,7 @@ def live(
     model
         It is used in place of a calibration.
     protocol
-        A `Protocol`, its TOML file, or "everyday" for a first visit. The default is Nieveen's.
+        A `Protocol`, its TOML file, or "everyday" for a first session. The default is Nieveen's.
     subject
         Who this is. The default is the file's name.
     envelope
@@ -133,7 +133,7 @@ def live(
 
     Returns
     -------
-    Visit
+    LiveResult
         The paths of the `session` and its `report`, its `results`, and whether it is `complete`.
     """
     path, asked = Path(out), asked_for(protocol, changes)
@@ -190,7 +190,7 @@ def live(
             if {"enter", "stop"} & set(windows.pressed()):
                 break
             time.sleep(0.05)
-    return Visit(path, complete, results, report)
+    return LiveResult(path, complete, results, report)
 
 
 def _add_prediction(
@@ -206,7 +206,7 @@ def _add_prediction(
 
 
 def _record(
-    start: VisitStart,
+    start: SessionStart,
     connection: StreamConnection,
     writer: SessionWriter,
     outlets: Sequence[Outlet],
