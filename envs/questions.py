@@ -1,12 +1,15 @@
 """What a subject is asked: the raw NASA-TLX, a lab's own scales, and a guess or a preference."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from recordings.support.errors import require
 
 Answer = int | str | None
 """None if the subject gave none."""
+
+Respondent = Callable[["Question"], Answer]
+"""It answers in place of someone at a window."""
 
 UNDECIDED = "undecided"
 _MOST_POINTS = 21

@@ -49,8 +49,13 @@ class HandOptions(ResponseOptions):
 
 
 @dataclass
-class ComparedHandOptions(HandOptions):
+class ComparedResponseOptions(ResponseOptions):
     control: options.Controls = None  # type: ignore[assignment]
+
+
+@dataclass
+class ComparedHandOptions(ComparedResponseOptions, HandOptions):
+    """For a job that compares kinds of control."""
 
 
 @dataclass

@@ -4,13 +4,13 @@ from typing import Annotated
 from typer import Option
 
 from bench.cli import options
-from bench.cli.groups import ResponseOptions
+from bench.cli.groups import ComparedResponseOptions
 from bench.cli.printing import print_results, tell
 
 
 def command(
     out: Annotated[Path, Option(help="The session to write (.h5).")],
-    responding: ResponseOptions,
+    responding: ComparedResponseOptions,
     stream: Annotated[
         list[str] | None,
         Option(
@@ -47,10 +47,15 @@ def command(
     tasks: options.Tasks = None,
     smoothers: options.Smoothers = None,
     dofs: options.Dofs = None,
-    decoder: Annotated[str | None, Option(help="Default: kalman.")] = None,
-    features: Annotated[str | None, Option(help="Such as mav or logvar.")] = None,
-    selector: Annotated[str | None, Option(help="Such as safe; default: forward.")] = None,
-    channels: options.Channels = None,
+    decoder: Annotated[
+        list[str] | None, Option(help="Default: kalman. Repeat it to compare.")
+    ] = None,
+    features: options.FeatureSets = None,
+    selector: Annotated[
+        list[str] | None, Option(help="Such as safe; default: forward. Repeat it to compare.")
+    ] = None,
+    channels: options.ChannelCounts = None,
+    trials: Annotated[bool, Option(help="Run the tasks, or only calibrate and train.")] = True,
     combined: options.Combined = None,
     hand: Annotated[str | None, Option(help=options.HAND_HELP)] = None,
     zone_deg: options.ZoneDeg = None,
@@ -67,7 +72,9 @@ def command(
 ) -> None:
     """Run a session with a subject: calibrate, train, run the tasks, and report."""
     from bench import live
+    from recordings.support.errors import require
 
+    require(trials or not tasks, "--no-trials runs no task, so drop --task.")
     done = live(
         out,
         stream=stream,
@@ -82,7 +89,7 @@ def command(
         local=local,
         force=force,
         tell=tell,
-        tasks=tasks or None,
+        tasks=(tasks or None) if trials else (),
         smoothers=smoothers or None,
         dofs=[dof for text in dofs for dof in text.split(",")] if dofs else None,
         decoder=decoder,

@@ -3,6 +3,7 @@
 import io
 import json
 from dataclasses import asdict, fields, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +22,9 @@ from decoders.models.base import learned
 from decoders.plugins.registry import settings_of
 from recordings import InputError
 from recordings.core.dofs import grips_in, with_grips
+from recordings.sessions.session import read_session
 from recordings.storage import hdf5
+from recordings.support.errors import listing, require
 from recordings.support.files import PathLike, new_file
 
 if TYPE_CHECKING:
@@ -73,7 +76,7 @@ def load_model(source: ModelLike) -> Model:
     Parameters
     ----------
     source
-        A path. A model is returned as it is.
+        A path. "SESSION.h5#NAME" is the model of one condition. A model is returned as it is.
 
     Returns
     -------
@@ -82,12 +85,21 @@ def load_model(source: ModelLike) -> Model:
     """
     if isinstance(source, Model):
         return source
-    with hdf5.reading(source) as file:
-        if hdf5.kind_of(file) == "session":
-            if "model" not in file:
-                raise InputError(f"{source}: this session ended before a model was trained.")
-            return read_model(file["model"])
-        return read_model(file)
+    path, _, name = str(source).rpartition("#")
+    if not path or Path(source).exists():
+        path, name = str(source), ""
+    with hdf5.reading(path) as file:
+        if hdf5.kind_of(file) != "session":
+            require(not name, f"{path} is not a session, so it has no condition {name}.")
+            return read_model(file)
+        session = read_session(file, Path(path))
+        names = [block["condition"] for block in session.setup.blocks] or [""]
+        if name not in names:
+            choices = listing(f"{path}#{one}".rstrip("#") for one in names)
+            raise InputError(f"{source}: say which of the session's models is meant: {choices}.")
+        if not (group := session.last_model_of(name)):
+            raise InputError(f"{source}: this session ended before a model was trained.")
+        return read_model(file[group])
 
 
 def _learned_arrays(decoder: object) -> dict[str, np.ndarray]:

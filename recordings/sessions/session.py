@@ -61,12 +61,23 @@ class Session:
     def last_model(self) -> str | None:
         return [self.first_model, *(event["group"] for event in self.of_kind("model"))][-1]
 
+    def last_model_of(self, condition: str) -> str | None:
+        """The one condition of a plain session is named ""."""
+        return [self.first_model, *(e["group"] for e in self.of_condition(condition, "model"))][-1]
+
     @property
     def finished(self) -> bool:
-        return len(self.valid("trial")) == self.setup.trials
+        if not self.setup.trials:  # it only calibrates
+            return any(event["complete"] for event in self.of_kind("end"))
+        asked = {(one["block"], name) for one in self.setup.blocks for name in one["questions"]}
+        answered = {(event["block"], event["question"]) for event in self.of_kind("answer")}
+        return len(self.valid("trial")) == self.setup.trials and asked <= answered
 
     def of_kind(self, *kinds: str) -> list[Event]:
         return [event for event in self.events if event["kind"] in kinds]
+
+    def of_condition(self, name: str, *kinds: str) -> list[Event]:
+        return [event for event in self.of_kind(*kinds) if event.get("condition", "") == name]
 
     def attempts(self, what: str) -> list[Event]:
         """Each attempt at a `cue` or a `trial`: its start, with `stop`, `stop_sample` and `invalid`.

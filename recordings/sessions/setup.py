@@ -41,6 +41,10 @@ class SessionSetup:
     """The paths of the calibrations that a top-up builds on."""
     asked: tuple[str, ...] = ()
     """The keys of `protocol` that were not left to their defaults."""
+    blocks: tuple[dict[str, Any], ...] = ()
+    """With several conditions: each `block`, its `condition`, and the names of its `questions`."""
+    blind: bool = False
+    """It is part of an experiment, and its conditions go by their codes."""
 
     @classmethod
     def from_stored(cls, settings: Mapping[str, Any]) -> "SessionSetup":

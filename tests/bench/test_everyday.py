@@ -105,7 +105,7 @@ def test_the_participant_is_told_of_failures_too():
 def test_a_visit_shows_each_outcome_resumes_and_ends_with_a_summary(monkeypatch):
     def visit(script, **options):
         desk, wearer = Experimenter(script), DirectWearer()
-        monkeypatch.setattr("bench.jobs.sessions.live.Windows", lambda *_: desk)
+        monkeypatch.setattr("bench.jobs.sessions.recording.Windows", lambda *_: desk)
         live("s.h5", source=wearer, outlets=[wearer.screen], protocol="everyday", **options)
         return desk.view
 

@@ -146,7 +146,7 @@ def test_a_pause_a_fault_and_the_exit_each_send_rest(monkeypatch):
         yield "stop"
 
     muscles = wearer.play
-    monkeypatch.setattr("bench.jobs.sessions.live.Windows", lambda *_: Experimenter(script))
+    monkeypatch.setattr("bench.jobs.sessions.recording.Windows", lambda *_: Experimenter(script))
     options = {"protocol": PROTOCOL, "model": train(planted()), "outlets": [wearer.screen]}
     live("s.h5", source=wearer, send=f"{hand.target},baud=4000000", **options)
     hand.unplug()

@@ -207,7 +207,9 @@ def test_the_true_rate_is_measured_and_bursts_are_not_loss(monkeypatch):
             stamps.extend(commands.pull_chunk(max_samples=10_000)[1])
 
         stamps = []
-        monkeypatch.setattr("bench.jobs.sessions.live.Windows", lambda *_: Experimenter(script))
+        monkeypatch.setattr(
+            "bench.jobs.sessions.recording.Windows", lambda *_: Experimenter(script)
+        )
         live("lossy.h5", stream="lossy", model="m.h5", protocol=one)
         session = open_session("lossy.h5")
         assert session_quality(session)["Samples dropped"] == sender.dropped == 40

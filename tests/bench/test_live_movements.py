@@ -60,7 +60,7 @@ def test_a_movement_that_goes_wrong_in_the_trials_is_told_from_its_calibration(m
         yield from ("enter", desk.at("Free control"), "up", *["less gain"] * 10, "enter")
 
     monkeypatch.setattr(
-        "bench.jobs.sessions.live.Windows", lambda *_: Experimenter(silence_the_grip)
+        "bench.jobs.sessions.recording.Windows", lambda *_: Experimenter(silence_the_grip)
     )
     wearer = DirectWearer(play)
     protocol = replace(PROTOCOL, decoder="ridge", selector="all", calibration_hold_s=2, rest_s=2)

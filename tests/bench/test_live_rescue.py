@@ -47,7 +47,7 @@ def attend(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shorten_reports(monkeypatch)
     return lambda script: monkeypatch.setattr(
-        "bench.jobs.sessions.live.Windows", lambda *_: Experimenter(script)
+        "bench.jobs.sessions.recording.Windows", lambda *_: Experimenter(script)
     )
 
 

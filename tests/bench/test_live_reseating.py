@@ -56,7 +56,7 @@ def visit(wearer, model=None, **options):
 
 
 def attend(monkeypatch, script):
-    monkeypatch.setattr("bench.jobs.sessions.live.Windows", lambda *_: Experimenter(script))
+    monkeypatch.setattr("bench.jobs.sessions.recording.Windows", lambda *_: Experimenter(script))
 
 
 def to_free_control(desk):

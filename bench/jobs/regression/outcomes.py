@@ -10,6 +10,7 @@ import pandas as pd
 from bench.jobs.evaluation.replay import score_held_out
 from bench.jobs.regression.config import ControllerConfig
 from bench.jobs.sessions.replaying import rerun
+from bench.jobs.sessions.storage.models import stored_model
 from bench.running.loop import HandSettings
 from bench.running.outputs import write_csv
 from bench.tables.rows import Rows
@@ -65,8 +66,8 @@ def of_recording(path: Path, config: ControllerConfig, folder: Path) -> CaseOutp
 
 def of_session(path: Path) -> CaseOutput:
     """The session's own models and smoothers, on its raw EMG."""
-    session, model, rows = open_session(path), load_model(path), Rows()
-    again = rerun(session)
+    session, rows = open_session(path), Rows()
+    again, model = rerun(session), stored_model(session, str(session.last_model))
     for trace in again.traces:
         rows.add_trial({}, trace)
     time_s, dofs = (again.ends - 1) / session.settings["rate_hz"], tuple(session.settings["dofs"])

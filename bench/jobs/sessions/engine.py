@@ -46,10 +46,12 @@ class Engine:
         self._source, self._writer, self._outlets = connection.source, writer, outlets
         past, attended, self._windows = writer.read_back(), bool(windows), windows
         setup, sample = past.setup, len(past.emg)
+        self._simulated = bool(start.schedule.respondent)
+        self._clock: Callable[[], float] = getattr(self._source, "clock", time.perf_counter)
         self._setup, self._driven = setup, setup.hand_columns
         self._intake = Intake(connection.streams, connection.montage, connection.began, sample)
         self._cutter = FrameCutter(setup.rate_hz, sample)
-        journal = self._journal = Journal(writer, self._cutter, outlets, tell)
+        journal = self._journal = Journal(writer, self._cutter, outlets, tell, setup)
         driver = self._driver = HandDriver(setup, start.hand, outlets, journal)
         active = self._active = ActiveModel(start, past, driver, journal, attended)
         agenda = self._agenda = Agenda(driver, journal)
@@ -74,10 +76,10 @@ class Engine:
 
     def run(self) -> bool:
         """Returns whether every step was finished."""
-        saved = fit = time.perf_counter()
+        saved, fit = time.perf_counter(), self._clock()
         try:
             while self._goes_on():
-                now, sample = time.perf_counter(), self._cutter.sample
+                now, sample = self._clock(), self._cutter.sample
                 packet = self._source.pull(0.05)
                 self._attend(packet, packet.arrived if packet else now)
                 if packet:
@@ -85,11 +87,13 @@ class Engine:
                 elif self._watch.stopped:
                     self._outlets.time_s = 0
                     self._driver.stop()
+                if not packet:
+                    self._send_scene()
                 if self._cutter.sample != sample or not packet:
                     # Just after a frame is when there is most time to spare.
-                    self._show(with_panel := now - saved > _SAVE_S)
+                    self._show(with_panel := time.perf_counter() - saved > _SAVE_S)
                     if with_panel:
-                        saved = now
+                        saved = time.perf_counter()
                         self._writer.hand_over()
                 fit = now if not self._watch.fault else fit
                 if not self._windows:
@@ -150,7 +154,7 @@ class Engine:
         unseen_s = (packet.waiting + len(packet.samples)) / self._setup.rate_hz
         if speed > 1 and not packet.stream and unseen_s > max(_BEHIND_S, _JITTER_S * speed):
             return True
-        return time.perf_counter() - packet.arrived > _BEHIND_S
+        return self._clock() - packet.arrived > _BEHIND_S
 
     def _receive(self, packet: Packet) -> None:
         self._journal.add_packet(packet)
@@ -169,13 +173,16 @@ class Engine:
                 return
             last = max(0, len(stamps) - 1 - (cutter.received - cutter.sample))
             self._outlets.time_s = stamps[last] + self._intake.offset_s
-            self._process(emg, packet.arrived)
+            self._process(emg, time.perf_counter() if self._simulated else packet.arrived)
+            self._send_scene()
 
     def _begin(self) -> None:
         """Start the current step and the hand, if they are due and nothing stands in their way."""
         agenda, driver, step = self._agenda, self._driver, self._agenda.current
         if not agenda.steps or self.keys.stopping or self.keys.paused:
             return
+        if step.condition is not None:
+            self._active.switch(step.condition)
         rig = driver.rig if step.controlled else None
         self._needed = rig.needed if rig else self._active.used & step.needs_signal
         self._watch.electrodes.bounds = rig.bounds if rig else None
@@ -187,6 +194,8 @@ class Engine:
             driver.start()
         if not agenda.running:
             agenda.begin(self._cutter.sample)
+            if self._simulated:
+                step.wait()
             if not self._windows:
                 self._journal.tell(step.view().title)
 
@@ -207,7 +216,8 @@ class Engine:
             watch.review()
         if frames % _CLOCK_FRAMES == 1:
             self._log_clock()
-        self._fit_watch.frame(emg, sample, step if agenda.running and step.controlled else None)
+        watched = agenda.running and step.controlled and not self._simulated
+        self._fit_watch.frame(emg, sample, step if watched else None)
         if agenda.running:
             step.frame(frame.position, frame.command[self._driven])
             agenda.advance(sample)
@@ -216,9 +226,11 @@ class Engine:
         rate = self._intake.rhythms[0].measured_hz
         self._journal.log("clock", offset_s=self._intake.offset_s, rate_hz=rate)
 
-    def _show(self, with_panel: bool) -> None:
+    def _send_scene(self) -> None:
         scene = self._agenda.current.scene
         self._outlets.scene(scene if self._agenda.running else None, self._driver.control)
+
+    def _show(self, with_panel: bool) -> None:
         if self._windows:
             self._windows.subject.show(view := self._presenter.view(self._driver.position))
             if with_panel:

@@ -1,52 +1,33 @@
 """`live`: from choosing a stream to the report."""
 
-import gc
-import signal
-import threading
-import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
 from bench.jobs.inputs import as_list
 from bench.jobs.results import Results
-from bench.jobs.sessions.engine import Engine
-from bench.jobs.sessions.outlets.base import Outlet, Outlets
-from bench.jobs.sessions.outlets.lsl import LslOutlet
-from bench.jobs.sessions.outlets.sending import Sender
+from bench.jobs.sessions.outlets.base import Outlet
+from bench.jobs.sessions.recording import Room, await_closing, recorded
 from bench.jobs.sessions.results.feedback import closing_view
 from bench.jobs.sessions.results.scoring import predicted_section, session_results
 from bench.jobs.sessions.setup.connecting import (
-    StreamConnection,
     StreamOptions,
-    choose_lsl_source,
-    connect,
-    resumed_options,
 )
 from bench.jobs.sessions.setup.everyday import is_everyday
 from bench.jobs.sessions.setup.protocol import Protocol
-from bench.jobs.sessions.setup.session_file import new_file, reopen_file
 from bench.jobs.sessions.setup.starting import (
-    SessionStart,
     asked_for,
     new_start,
-    refuse_changes,
     resumed_start,
 )
 from bench.running.outputs import claim_folder
 from bench.tables.rows import RESULT_FILES
 from decoders.control.model_file import ModelLike
 from decoders.training.train import Recordings
-from envs.window.link import Windows
 from envs.window.view import View
-from recordings import InputError, open_session
+from recordings import open_session
 from recordings.sessions.session import Session
-from recordings.sessions.writer import SessionWriter
-from recordings.streams.board_source import BoardSource
-from recordings.streams.lsl import load_lsl
 from recordings.streams.source import SampleSource
 from recordings.support.errors import require
 from recordings.support.files import PathLike, check_free
@@ -129,7 +110,8 @@ def live(
     outlets
         Where else the commands go.
     **changes
-        Fields of the protocol.
+        Fields of the protocol. Several decoders, features, selectors, channel counts or kinds of
+        control are compared, each combination in a block of its own.
 
     Returns
     -------
@@ -140,9 +122,10 @@ def live(
     everyday = is_everyday(protocol)
     streams = [stream] if isinstance(stream, str) else list(stream or ())
     options = StreamOptions(streams, labels, emg, rate_hz, mains_hz, envelope, device)
-    require(not (source and (streams or device)), "pass either a stream or a source, not both.")
     if resume:
         start = resumed_start(path, asked, model, as_list(earlier), everyday)
+        blind = start.past and start.past.setup.blind
+        require(not blind, f"{path} is part of an experiment. Use handbench experiment run.")
     else:
         taken = f"{path} exists. Pass --resume to continue it, or choose another name."
         require(force or not path.is_file(), taken)
@@ -150,31 +133,8 @@ def live(
             path, force, [p for p in (model, *as_list(earlier)) if isinstance(p, str | Path)]
         )
         start = new_start(asked, model, as_list(earlier), bool(labels), everyday)
-    start = start.check_storable()
-    if start.past and subject not in (None, start.past.setup.subject):
-        refuse_changes(start.past, ["subject"])
-    if start.past:
-        options = resumed_options(options, start.past)
-    if device is not None:
-        source = BoardSource(device)
-    if source is None:
-        load_lsl(local)
-        outlets = [LslOutlet(), *outlets]
-    with ExitStack() as stack:
-        outlets = [*(stack.enter_context(closing(Sender(to))) for to in as_list(send)), *outlets]
-        left = start.protocol.side == "left"
-        windows = None if headless else stack.enter_context(closing(Windows(left, start.hand)))
-        with closing(source or choose_lsl_source(options, start.past, windows, tell)) as source:
-            connection = connect(source, options, start, bool(windows))
-            start = start.check_storable(
-                len(connection.montage.channels), connection.montage.rate_hz
-            )
-            if start.past:
-                writer = reopen_file(start.past, start, connection)
-            else:
-                start = start.with_electrode_count(len(connection.montage.channels))
-                writer = new_file(path, start, options, connection, subject or path.stem)
-            complete = _record(start, connection, writer, outlets, windows, tell)
+    room = Room(options, headless, local, as_list(send), source, outlets, tell)
+    with recorded(path, start, subject, room) as (complete, windows):
         if windows:
             windows.show(View("Writing the report…"))
         results = session_results(session := open_session(path))
@@ -186,10 +146,7 @@ def live(
             windows.show(closing_view(session, report))
         if complete:
             _add_prediction(session, results, report, tell)
-        while windows and complete and windows.subject.is_open:
-            if {"enter", "stop"} & set(windows.pressed()):
-                break
-            time.sleep(0.05)
+            await_closing(windows)
     return LiveResult(path, complete, results, report)
 
 
@@ -203,47 +160,3 @@ def _add_prediction(
         if section := predicted_section(session):
             results._sections.append(section)
             results.write(report.parent, force=True)
-
-
-def _record(
-    start: SessionStart,
-    connection: StreamConnection,
-    writer: SessionWriter,
-    outlets: Sequence[Outlet],
-    windows: Windows | None,
-    tell: Callable[[str], None],
-) -> bool:
-    try:
-        with threadpool_limits(1), closing(Outlets(outlets, writer.read_back().setup)) as opened:
-            engine = Engine(start, connection, writer, opened, windows, tell)
-            with interruptible(engine.keys.stop), _without_long_collections():
-                return engine.run()
-    except Exception as error:
-        cause = error if isinstance(error, InputError) else f"the session stopped on {error!r}."
-        kept = f" {writer.path} holds everything so far; continue it with --resume."
-        raise InputError(f"{cause}{'' if writer.failed else kept}") from error
-    finally:
-        writer.close()
-
-
-@contextmanager
-def interruptible(stop: Callable[[str], None]) -> Iterator[None]:
-    """Ctrl-C asks the loop to stop, so that it never lands in the middle of a write."""
-    on_main = threading.current_thread() is threading.main_thread()
-    numbers = [signal.SIGINT, signal.SIGTERM] if on_main else []
-    previous = [signal.signal(n, lambda *_: stop("interrupted")) for n in numbers]
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, previous, strict=True):
-            signal.signal(number, handler)
-
-
-@contextmanager
-def _without_long_collections() -> Iterator[None]:
-    """A full garbage collection of everything imported would hold up several frames."""
-    gc.freeze()
-    try:
-        yield
-    finally:
-        gc.unfreeze()

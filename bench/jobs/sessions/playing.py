@@ -9,9 +9,9 @@ import numpy as np
 
 from bench.jobs.inputs import as_list
 from bench.jobs.sessions.control.rig import SessionRig
-from bench.jobs.sessions.live import interruptible
 from bench.jobs.sessions.outlets.base import Outlets
 from bench.jobs.sessions.outlets.sending import Sender
+from bench.jobs.sessions.recording import interruptible
 from bench.jobs.sessions.replaying import rerun
 from bench.jobs.sessions.storage.hands import stored_hand
 from decoders.control.model_file import ModelLike, load_model

@@ -112,7 +112,9 @@ def _driven_frames(
 ) -> Iterator[tuple[np.ndarray, ...]]:
     setup, ends = session.setup, session.frames["ends"][:, 0]
     starts = {trial["sample"] for trial in session.attempts("trial")}
-    events = session.of_kind("control", "control_end", "smoother", "data_resumed", "model")
+    events = session.of_kind(
+        "control", "control_end", "smoother", "data_resumed", "model", "condition"
+    )
     group, rig, origin = session.first_model, None, None
     for event, following in pairwise([*events, {"frame": len(ends)}]):
         if event["kind"] == "smoother" and rig:
@@ -128,7 +130,7 @@ def _driven_frames(
             origin = event["sample"]
         else:
             origin = None
-            if event["kind"] == "model":
+            if event["kind"] in ("model", "condition"):
                 group, rig = event["group"], None
         if origin is None or not rig:
             continue

@@ -19,6 +19,8 @@ class Step:
     """Its samples are trained on, so it needs the labels too."""
     controlled = False
     """The subject drives the hand."""
+    condition: str | None = None
+    """Whose model it needs. None leaves the hand to the one that has it."""
     needs_verdict = False
     """It waits until the steps before it are known to have had a fit signal."""
     index = frames = 0
@@ -32,6 +34,9 @@ class Step:
 
     def begin(self) -> None:
         self.frames, self.done = 0, False
+
+    def wait(self) -> None:
+        """Until any work that it began has ended."""
 
     def frame(self, position: np.ndarray, command: np.ndarray) -> None:
         self.frames += 1

@@ -16,7 +16,7 @@ from decoders.scoring.r2 import r2
 from recordings import Recording
 from recordings.core.dofs import parse_movement
 from recordings.core.samples import Span, true_spans
-from recordings.sessions.session import Event, without_nan
+from recordings.sessions.session import Event, Session, without_nan
 from recordings.support.errors import listing, require
 
 NOTHING_LEARNED = "The calibration taught the decoder nothing: no movement can be told from rest."
@@ -68,6 +68,11 @@ def judgement(fits: Sequence[MovementFit], decoder: str) -> str:
     in_use = parse_spec(decoder)[0] == FALLBACK_DECODER
     other = "" if in_use else f" The decoder {FALLBACK_DECODER} often does better."
     return f"The held-out fit is poor for {listing(weak)}.{other}" if weak else ""
+
+
+def last_trainings(session: Session) -> dict[str, Event]:
+    """By condition."""
+    return {event.get("condition", ""): event for event in session.of_kind("trained")}
 
 
 def stored_fits(trained: Event) -> list[MovementFit]:

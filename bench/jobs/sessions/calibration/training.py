@@ -117,6 +117,7 @@ def calibrate(
     recipe: Recipe,
     left_out: Collection[str],
     earlier: Sequence[RecordingLike],
+    tested: bool = True,
 ) -> CalibrationResult:
     with collected_warnings() as notes:
         try:
@@ -140,7 +141,7 @@ def calibrate(
 
     with collected_warnings():  # they would only repeat those of the model itself
         try:
-            held_out = held_out_fits(calibration, cues, twin)
+            held_out = held_out_fits(calibration, cues, twin) if tested else None
         except InputError as error:
             held_out = None
             notes.append(f"The fit could not be tested on held-out EMG: {error}")

@@ -1,11 +1,12 @@
-"""The subject's controller as it now stands, and each change that can be made to it."""
+"""Each condition's model as it now stands, the one that drives the hand, and changes to them."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from bench.jobs.sessions.calibration.fits import (
+    FALLBACK_DECODER,
     NOTHING_LEARNED,
     HeldOutFits,
     MovementFit,
@@ -15,6 +16,8 @@ from bench.jobs.sessions.calibration.fits import (
 )
 from bench.jobs.sessions.calibration.training import CalibrationResult, calibrate
 from bench.jobs.sessions.control.driving import HandDriver
+from bench.jobs.sessions.setup.conditions import condition_protocols
+from bench.jobs.sessions.setup.protocol import Protocol
 from bench.jobs.sessions.setup.starting import SessionStart
 from bench.jobs.sessions.storage.journal import Journal
 from bench.running.parallel import collected_warnings
@@ -25,13 +28,57 @@ from decoders.plugins.registry import parse_spec
 from recordings import InputError
 from recordings.core.dofs import parse_movement
 from recordings.core.quality import channel_faults
+from recordings.opening import RecordingLike
 from recordings.sessions.session import Session
 from recordings.streams.electrodes import HUMMING
 from recordings.support import defaults
 from recordings.support.errors import listing
 
+Trained = dict[str, CalibrationResult]
+
+
+@dataclass
+class ConditionState:
+    """What a session holds for one condition."""
+
+    name: str
+    protocol: Protocol
+    decoder: str
+    """The one that the next training uses."""
+    earlier: list[RecordingLike]
+    trains: bool = True
+    """False for one that keeps its model through any calibration."""
+    model: Model | None = None
+    group: str | None = None
+    """Where the file has the model."""
+    fits: list[MovementFit] = field(default_factory=list)
+    held_out: HeldOutFits | None = None
+    failure: str = ""
+
+    @property
+    def recipe(self) -> Recipe:
+        """For its next training. How the person steers stays as it is."""
+        recipe, made = replace(self.protocol.recipe, decoder=self.decoder), self.model
+        if parse_spec(self.decoder)[0] != parse_spec(self.protocol.decoder)[0]:
+            recipe = replace(recipe, features=None)
+        if not made:
+            return recipe
+        if (made.meta.get("selector"), made.meta.get("decoder")) == (RECOMMEND, self.decoder):
+            recipe = replace(recipe, features=recipe.features or made.recipe.features)
+        return replace(recipe, **replace(made.response, gain=None, dead_zone=None).given)
+
+    @property
+    def facts(self) -> dict[str, object]:
+        """For its events."""
+        return {"condition": self.name} if self.name else {}
+
+    def says(self, text: str) -> str:
+        return f"{self.name}: {text}" if self.name and text else text
+
 
 class ActiveModel:
+    """A session without conditions has one, whose name is ""."""
+
     def __init__(
         self,
         start: SessionStart,
@@ -40,45 +87,106 @@ class ActiveModel:
         journal: Journal,
         attended: bool,
     ) -> None:
-        self._protocol, self._setup, self.earlier = start.protocol, past.setup, start.earlier
-        self._driver, self._journal, self._attended = driver, journal, attended
+        self._setup, self._driver, self._journal, self._attended = (
+            past.setup,
+            driver,
+            journal,
+            attended,
+        )
+        self._held_out_fits = not start.schedule.respondent
         self.channels = np.array(past.setup.channels)
         self.used = ~np.isin(self.channels, past.left_out)
         """The channels that may be trained on."""
         self.excused = np.zeros_like(self.used)
         """Those that were restored despite their hum."""
-        made = past.of_kind("trained", "reseat", "update")
-        last = [{}, *(event for event in made if event.get("adopted", True))][-1]
-        self.fits = stored_fits(last)
-        self._held_out: HeldOutFits | None = None
-        self.topping_up = last.get("topped_up", bool(start.earlier) and not start.model)
-        self.decoder, self.failure, self.misfit = start.protocol.decoder, "", ""
-        if start.model:
-            if start.model.calibration and not self.earlier:
-                self.earlier = [*start.model.calibration.recordings]
-            if defaults.left_out(self.decoder):
-                self.decoder = start.model.meta.get("decoder", self.decoder)
-            driver.use(start.model)
+        self.misfit = ""
+        topping_up = (
+            bool(start.earlier) and not start.model
+        ) or start.schedule.recalibration == "top-up"
+        trained = [event for event in past.of_kind("trained") if event.get("adopted", True)]
+        self.topping_up = trained[-1].get("topped_up", topping_up) if trained else topping_up
+        self.conditions = {
+            name: self._begun(name, own, start, past)
+            for name, own in condition_protocols(start.protocol).items()
+        }
+        self.current = next(iter(self.conditions.values()))
+        self._activate()
+
+    def _begun(
+        self, name: str, own: Protocol, start: SessionStart, past: Session
+    ) -> ConditionState:
+        state = ConditionState(name, own, own.decoder, start.earlier)
+        state.trains = "model" not in start.protocol.conditions.get(name, {})
+        made = past.of_condition(name, "trained", "reseat", "update")
+        state.fits = stored_fits([{}, *(event for event in made if event.get("adopted", True))][-1])
+        if model := start.models.get(name):
+            state.model, state.group = model, past.last_model_of(name)
+            state.group = state.group or self._journal.add_model(model, "given", condition=name)
+            if model.calibration and not state.earlier:
+                state.earlier = [*model.calibration.recordings]
+            if defaults.left_out(own.decoder) or (name and self.topping_up):
+                state.decoder = model.meta.get("decoder", own.decoder)
+        return state
 
     @property
     def model(self) -> Model | None:
-        return self._driver.rig.model if self._driver.rig else None
+        return self.current.model
 
-    def obstacle(self) -> str:
-        """Why no trial can be run, or ""."""
-        if not (rig := self._driver.rig):
-            return self.failure or "There is no model."
-        if len(dropped := self.channels[rig.needed & ~self.used]):
-            return f"The model needs {listing(dropped)}. T trains without it, and X restores it."
+    @property
+    def compares(self) -> bool:
+        return bool(self.current.name)
+
+    @property
+    def needed(self) -> np.ndarray:
+        """The channels that any of the models needs."""
+        return np.any([self._needed_by(one) for one in self.conditions.values()], axis=0)
+
+    def _needed_by(self, state: ConditionState) -> np.ndarray:
+        setup, columns = self._setup, []
+        if state.model:
+            with collected_warnings():  # the rig says the same
+                columns = state.model.locate("the stream", setup.channels, setup.rate_hz)
+        return np.isin(np.arange(len(self.channels)), columns)
+
+    def switch(self, name: str) -> None:
+        """Give the hand to a condition."""
+        if name != self.current.name:
+            self.current = self.conditions[name]
+            self._activate()
+
+    def _activate(self) -> None:
+        if (state := self.current).model:
+            self._driver.use(state.model)
+            if self.compares:
+                self._journal.log("condition", condition=state.name, group=state.group)
+        else:
+            self._driver.stop()
+            self._driver.rig = None
+
+    def obstacle(self, of_all: bool = True) -> str:
+        """Why no trial can be run, or "". No block begins unless every block can."""
+        for state in self.conditions.values() if of_all else [self.current]:
+            if not state.model:
+                return state.says(state.failure or "There is no model.")
+            if not self.used.all() and len(
+                dropped := self.channels[self._needed_by(state) & ~self.used]
+            ):
+                return (
+                    f"The model needs {listing(dropped)}. T trains without it, and X restores it."
+                )
         return self.misfit
 
     def doubt(self) -> str:
         """Why no trial should be run, or ""."""
-        return NOTHING_LEARNED if nothing_learned(self.fits) else ""
+        useless = (one for one in self.conditions.values() if nothing_learned(one.fits))
+        return next((one.says(NOTHING_LEARNED) for one in useless), "")
 
-    def advice(self) -> str:
-        decoder = self.model.meta.get("decoder", "") if self.model else ""
-        return "" if self.doubt() else judgement(self.fits, decoder)
+    def advice(self, state: ConditionState | None = None) -> str:
+        """A comparison is given its decoders, so none is suggested."""
+        state = state or self.current
+        decoder = state.model.meta.get("decoder", "") if state.model else ""
+        decoder = FALLBACK_DECODER if self.compares else decoder
+        return "" if self.doubt() else state.says(judgement(state.fits, decoder))
 
     # Channels.
 
@@ -93,9 +201,7 @@ class ActiveModel:
                 n: text for n, text in zip(named, blemishes, strict=True) if text and not named[n]
             },
         )
-        unfit = (states != "") & self.used & ~self.excused
-        if self._driver.rig:
-            unfit &= ~self._driver.rig.needed
+        unfit = (states != "") & self.used & ~self.excused & ~self.needed
         if (self.used & ~unfit).any():
             for column in np.flatnonzero(unfit):
                 self._set_used(int(column), False, f"the signal check found it {states[column]}")
@@ -129,62 +235,76 @@ class ActiveModel:
     def adjust(self, movement: str, gain_step: float, zone_step: float) -> None:
         if not (model := self.model) or parse_movement(movement)[0] not in model.dofs:
             return
-        gain, zone = response(model, movement)
+        (gain, zone), state = response(model, movement), self.current
         gain = float(np.clip(round(gain + gain_step, 2), 0, 10))
         zone = float(np.clip(round(zone + zone_step, 2), 0, 0.9))
         changes = Recipe(gain=f"{movement}={gain}", dead_zone=f"{movement}={zone}")
-        if self._held_out:
-            self._held_out = replace(self._held_out, model=self._held_out.model.responding(changes))
-        self._adopt(model.responding(changes), f"{movement}: gain {gain:g}, dead zone {zone:g}")
+        if held_out := state.held_out:
+            state.held_out = replace(held_out, model=held_out.model.responding(changes))
+        change = f"{movement}: gain {gain:g}, dead zone {zone:g}"
+        self.adopt(state, model.responding(changes), change, by_hand=True)
 
-    def training_job(self) -> Callable[[], CalibrationResult]:
-        """What is to be trained is settled now. The job itself may run in another thread."""
-        recipe, read = self._protocol.recipe, self._journal.reader()
-        if parse_spec(self.decoder)[0] != parse_spec(self._protocol.decoder)[0]:
-            recipe = replace(recipe, features=None)
-        recipe = replace(recipe, decoder=self.decoder)
-        advised = self.model.meta if self.model else {}
-        if (advised.get("selector"), advised.get("decoder")) == (RECOMMEND, self.decoder):
-            recipe = replace(recipe, features=recipe.features or advised["features"])
-        if self.model:  # how the person steers stays as it is
-            recipe = replace(
-                recipe, **replace(self.model.response, gain=None, dead_zone=None).given
-            )
-        left_out = self.channels[~self.used].tolist()
-        earlier = self.earlier if self.topping_up else []
-        return lambda: calibrate(read(), recipe, left_out, earlier)
+    def training_job(self, names: Collection[str] | None = None) -> Callable[[], Trained]:
+        """Every condition that trains, or those named, so that a new calibration favours none.
 
-    def finish(self, trained: CalibrationResult) -> None:
+        What is to be trained is settled now. The job itself may run in another thread.
+        """
+        read, left_out = self._journal.reader(), self.channels[~self.used].tolist()
+        work = {
+            name: (state.recipe, left_out, state.earlier if self.topping_up else [])
+            for name, state in self.conditions.items()
+            if (state.trains if names is None else name in names)
+        }
+        return lambda: {n: calibrate(read(), *own, self._held_out_fits) for n, own in work.items()}
+
+    def finish(self, trained: Trained) -> None:
+        for name, result in trained.items():
+            self._finish(self.conditions[name], result)
+
+    def _finish(self, state: ConditionState, trained: CalibrationResult) -> None:
         """With no one to judge it, a model that learned nothing is not kept."""
         model, useless = trained.model, nothing_learned(trained.fits)
         adopted = bool(model) and (self._attended or not useless)
         self._journal.log(
             "trained",
-            decoder=model.meta["decoder"] if model else self.decoder,
+            decoder=model.meta["decoder"] if model else state.decoder,
             channels=model.channels if model else [],
             notes=trained.notes,
             fits=trained.fits,
             topped_up=self.topping_up,
             adopted=adopted,
+            **state.facts,
         )
-        self._journal.tell("\n".join([*trained.notes, *_summary(model, trained.fits)]))
-        self.failure = "" if adopted else NOTHING_LEARNED if model else trained.notes[0]
+        blind = self._setup.blind and model  # its notes and its channels would give it away
+        lines = [
+            *([] if blind else trained.notes),
+            *_summary(None if blind else model, trained.fits),
+        ]
+        self._journal.tell(state.says("\n".join(lines)))
+        state.failure = "" if adopted else NOTHING_LEARNED if model else trained.notes[0]
+        state.failure = self._journal.masked(state.failure)
         if model and adopted:
-            self.fits, self._held_out, self.misfit = trained.fits, trained.held_out, ""
-            self._adopt(model, f"{self.decoder} {'topped up' if self.topping_up else 'trained'}")
-            if advice := self.advice():
+            state.fits, state.held_out, self.misfit = trained.fits, trained.held_out, ""
+            how = "topped up" if self.topping_up else "trained"
+            self.adopt(state, model, f"{state.decoder} {how}")
+            if advice := self.advice(state):
                 self._journal.tell(advice)
 
-    def adopt_untested(self, model: Model, change: str) -> None:
+    def adopt_untested(
+        self, state: ConditionState, model: Model, change: str, **facts: object
+    ) -> None:
         """The held-out fits were of the model before."""
-        self.fits, self._held_out = [], None
-        self._adopt(model, change)
+        state.fits, state.held_out = [], None
+        self.adopt(state, model, change, **facts)
 
-    def _adopt(self, model: Model, change: str) -> None:
-        self._driver.use(model)
-        cued = [*self._protocol.movements, *self._protocol.combined]
-        tables = self._held_out.tables(cued) if self._held_out else {}
-        self._journal.add_model(model, change, **tables)
+    def adopt(self, state: ConditionState, model: Model, change: str, **facts: object) -> None:
+        """`by_hand=True` marks a change that the experimenter made to this condition alone."""
+        self._driver.stop()
+        cued = [*state.protocol.movements, *state.protocol.combined]
+        facts |= state.held_out.tables(cued) if state.held_out else {}
+        facts |= state.facts
+        state.model, state.group = model, self._journal.add_model(model, change, **facts)
+        self._activate()
 
 
 def response(model: Model, movement: str) -> tuple[float, float]:

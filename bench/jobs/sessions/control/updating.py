@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.jobs.sessions.control.active import ActiveModel
+from bench.jobs.sessions.control.active import ActiveModel, ConditionState
 from bench.jobs.sessions.storage.journal import Journal
 from bench.running.parallel import collected_warnings
 from decoders import Model, Reseating, reseat
@@ -37,19 +37,27 @@ class ModelUpdater:
         model, read = self._active.model, self._journal.reader()
         assert model
 
-        def job() -> Reseating:
-            with collected_warnings():
-                try:
-                    return reseat(model, use, cued=_probed(read(), probes) if probes else None)
-                except InputError as error:
-                    return Reseating(None, str(error).rstrip("."))
+        return lambda: _reseated(model, use, _probed(read(), probes) if probes else None)
+
+    def reseating_all_job(
+        self, use: Recording | None, probes: int
+    ) -> Callable[[], dict[str, Reseating]]:
+        """Every condition's model, from the same use. With none, the last `probes` are the use."""
+        read = self._journal.reader()
+        models = {name: one.model for name, one in self._active.conditions.items() if one.model}
+
+        def job() -> dict[str, Reseating]:
+            heard = use or replace(_probed(read(), probes), labels=None, dofs=(), cued=False)
+            return {name: _reseated(model, heard) for name, model in models.items()}
 
         return job
 
-    def finish_reseating(self, found: Reseating) -> None:
-        self._journal.log("reseat", adopted=bool(found.model), account=found.account, cue=found.cue)
-        self._conclude(found.model, f"reseated: {found.account}", str(found))
-        self._declined = self._active.model, "" if found.model else str(found)
+    def finish_reseating(self, found: Reseating, name: str | None = None) -> None:
+        state = self._active.current if name is None else self._active.conditions[name]
+        facts = {"account": found.account, "cue": found.cue, **state.facts}
+        self._journal.log("reseat", adopted=bool(found.model), **facts)
+        self._conclude(state, found.model, f"reseated: {found.account}", str(found))
+        self._declined = self._active.model, "" if found.model else self._journal.masked(str(found))
 
     def learning_job(self) -> Callable[[], Update]:
         model, read = self._active.model, self._journal.reader()
@@ -65,21 +73,28 @@ class ModelUpdater:
         return job
 
     def finish_learning(self, update: Update) -> None:
-        facts = {"adopted": bool(update.model), "refused": update.refused}
+        facts = {
+            "adopted": bool(update.model),
+            "refused": update.refused,
+            **self._active.current.facts,
+        }
         self._journal.log("update", account=update.account, **facts)
         what = "Updated" if update.model else "Update refused" if update.refused else "No update"
-        self._conclude(update.model, f"updated: {update.account}", f"{what}: {update.account}.")
+        self._conclude(
+            self._active.current,
+            update.model,
+            f"updated: {update.account}",
+            f"{what}: {update.account}.",
+        )
 
-    def _conclude(self, model: Model | None, change: str, message: str) -> None:
-        self._say(message)
-        if model and self._active.model:
-            self._undoable.append((self._active.model, model))
-            self._active.adopt_untested(model, change)
-
-    def _say(self, message: str) -> None:
-        """To the experimenter. The report has the events."""
-        self._journal.notes.append(message)
-        self._journal.tell(message)
+    def _conclude(
+        self, state: ConditionState, model: Model | None, change: str, message: str
+    ) -> None:
+        self._journal.say(state.says(message))
+        if model and state.model:
+            if not self._active.compares:  # undoing one condition's would favour it
+                self._undoable.append((state.model, model))
+            self._active.adopt_untested(state, model, change)
 
     @property
     def can_undo(self) -> bool:
@@ -90,8 +105,18 @@ class ModelUpdater:
     def undo(self) -> None:
         (before, _), now = self._undoable.pop(), self._active.model
         assert now
-        self._say("The last update was undone.")
-        self._active.adopt_untested(before.responding_like(now), "the last update was undone")
+        self._journal.say("The last update was undone.")
+        self._active.adopt_untested(
+            self._active.current, before.responding_like(now), "the last update was undone"
+        )
+
+
+def _reseated(model: Model, use: Recording, cued: Recording | None = None) -> Reseating:
+    with collected_warnings():
+        try:
+            return reseat(model, use, cued=cued)
+        except InputError as error:
+            return Reseating(None, str(error).rstrip("."))
 
 
 def _unlabelled(session: Session) -> Recording:
@@ -114,7 +139,7 @@ def _meant(session: Session, model: Model) -> list[tuple[Span, np.ndarray]]:
     With an object, the target is where the hand should be and not what the person should do.
     """
     frames, setup, parts = session.frames, session.setup, []
-    since = max((e["frame"] for e in session.of_kind("update", "model")), default=0)
+    since = max((e["frame"] for e in session.of_kind("update", "model", "condition")), default=0)
     places = [model.dofs.index(dof) for dof in setup.hand_dofs]
     for trial in session.valid("trial"):
         task = TASKS[trial["task"]](**trial["task_settings"])

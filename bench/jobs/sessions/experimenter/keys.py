@@ -110,17 +110,22 @@ class ExperimenterKeys:
 
     def _leave_trials(self) -> None:
         if self.in_trials:
-            self._agenda.insert([self._planner.free_control()], _MENDING)
+            step = self._planner.free_control()
+            step.condition = self._agenda.current.condition
+            self._agenda.insert([step], _MENDING)
 
     def _adjust(self, gain_step: float, zone_step: float) -> None:
         self._active.adjust(self.movements[self.movement], gain_step, zone_step)
 
     def _next_decoder(self) -> None:
+        if self._active.compares:
+            self.hint = "Each condition keeps the decoder that it was given."
+            return
         names = sorted(
             n for n in DECODERS.names() if getattr(DECODERS.lookup(n), "choosable", True)
         )
-        now = parse_spec(self._active.decoder)[0]
-        self._active.decoder = next((name for name in names if name > now), names[0])
+        now = parse_spec(self._active.current.decoder)[0]
+        self._active.current.decoder = next((name for name in names if name > now), names[0])
 
     def _calibrate(self, indices: Collection[int]) -> None:
         if indices or self._planner.cued:
@@ -155,7 +160,7 @@ class ExperimenterKeys:
             self.hint = "There is no update to undo now."
 
     def _top_up(self) -> None:
-        if self._active.earlier:
+        if all(one.earlier for one in self._active.conditions.values() if one.trains):
             self._active.topping_up = True
             self._calibrate([cue.index for cue in self._planner.cues if cue.round == 1])
         else:

@@ -10,6 +10,7 @@ from bench.jobs.sessions.control.updating import ModelUpdater
 from bench.jobs.sessions.experimenter.keys import ExperimenterKeys
 from bench.jobs.sessions.monitoring.fit_watch import FitWatch
 from bench.jobs.sessions.monitoring.watching import SignalWatch
+from bench.jobs.sessions.results.feedback import title_of
 from bench.jobs.sessions.storage.journal import Journal
 from envs.tasks import TASKS
 from envs.window.view import Panel, View
@@ -56,7 +57,9 @@ class Presenter:
         """A question needs no signal, so no fault may cover it."""
         if asking or not (fault := self._watch.fault):
             return "Paused. Press Space to go on." if self._keys.paused else ""
-        what = {"cue": "movement", "trial": "trial"}.get(self._agenda.current.name)
+        what = {"cue": "movement", "trial": "trial", "practice": "trial"}.get(
+            self._agenda.current.name
+        )
         again = f"This {what} will be repeated." if what else fault.advice
         return f"Waiting: {fault.reason}. The hand is at rest. {again}"
 
@@ -64,11 +67,16 @@ class Presenter:
         """It does not name the smoother either, so the experimenter is as blind as the subject."""
         active, keys, model = self._active, self._keys, self._active.model
         roles = np.where(active.used, "", "left out").astype(object)
-        roles[active.used & np.isin(active.channels, model.channels if model else [])] = "in use"
+        needed = [one.model.channels for one in active.conditions.values() if one.model]
+        roles[active.used & np.isin(active.channels, [name for own in needed for name in own])] = (
+            "in use"
+        )
         minutes, seconds = divmod(round(self._agenda.seconds_left), 60)
         hindrance = self._watch.hindrance
         own_keys = _FREE_KEYS if keys.is_free else _TRIAL_KEYS if keys.in_trials else ()
-        problem = (active.obstacle() or active.failure or active.doubt()) if keys.is_free else ""
+        problem = (
+            (active.obstacle() or active.current.failure or active.doubt()) if keys.is_free else ""
+        )
         warning = self._fit_watch.warning
         remedy = "K reseats it." if keys.is_free else "F and then K reseat it."
         waiting = view.alert or (hindrance and f"Waiting: {hindrance}.")
@@ -86,7 +94,7 @@ class Presenter:
             tuple(map(self._movement_row, keys.movements)),
             keys.movement,
             (view.keys, _CHANNEL_KEYS, *own_keys),
-            unlabelled=bool(model and not active.fits),
+            unlabelled=bool(model and not active.current.fits),
         )
 
     def _stream_line(self) -> str:
@@ -96,15 +104,20 @@ class Presenter:
         return f"{self._setup.stream[:40]} · {rate}{bursts} · {self._watch.lost} samples dropped"
 
     def _model_line(self) -> str:
+        if name := self._active.current.name:
+            return f"Controller: {name}" if self._active.model else "No model yet."
         if not (model := self._active.model):
-            return f"No model yet. The decoder will be {self._active.decoder}."
+            return f"No model yet. The decoder will be {self._active.current.decoder}."
         channels = f"{len(model.channels)} of {len(self._active.channels)} channels"
-        decoder, chosen = model.meta.get("decoder"), self._active.decoder
+        decoder, chosen = model.meta.get("decoder"), self._active.current.decoder
         pending = f" · T trains {chosen}" if chosen != decoder else ""
         return f"Model: {decoder} on {channels}, {model.control} control{pending}"
 
     def _movement_row(self, movement: str) -> tuple[str, ...]:
-        model, fits = self._active.model, [f for f in self._active.fits if f.movement == movement]
+        model, fits = (
+            self._active.model,
+            [f for f in self._active.current.fits if f.movement == movement],
+        )
         fit = (f"{fits[0].r2:.2f}", f"{fits[0].stray:.2f}", fits[0].verdict) if fits else ("",) * 3
         if not fits and model and model.calibration:
             today = self._fit_watch.movements.get(movement)
@@ -130,4 +143,4 @@ def _score_line(trial: Event | None) -> str:
         f"{titles[name]} {'none' if value is None else format(value, '.2f')}"
         for name, value in list(trial["scores"].items())[:3]
     ]
-    return f"Trial {trial['index'] + 1}: {', '.join(scores)}"
+    return f"{title_of(trial)}: {', '.join(scores)}"

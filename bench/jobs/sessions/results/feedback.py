@@ -7,9 +7,13 @@ from envs.window.view import TrialOutcome, View
 from recordings.sessions.session import Event, Session
 
 
+def title_of(trial: Event) -> str:
+    return trial.get("title") or f"Trial {trial['index'] + 1}"
+
+
 def outcome_of(trial: Event) -> TrialOutcome:
     feedback, scores = TASKS[trial["task"]].feedback, trial["scores"]
-    words = f"Trial {trial['index'] + 1}: {feedback.of_trial(scores)}"
+    words = f"{title_of(trial)}: {feedback.of_trial(scores)}"
     return TrialOutcome(words, feedback.succeeded(scores))
 
 
@@ -25,5 +29,5 @@ def closing_view(session: Session, report: Path) -> View:
         "This is how it went.",
         "Enter: close",
         lines=(*lines, "", f"Report: {report}"),
-        outcome=outcome_of(trials[-1]) if trials else None,
+        outcome=outcome_of(trials[-1]) if trials and not session.setup.blocks else None,
     )

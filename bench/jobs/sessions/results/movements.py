@@ -32,12 +32,13 @@ def add_movements(rows: Rows, session: Session) -> list[str]:
     trials: dict[str, list[Event]] = {}
     for trial in session.valid("trial"):
         trials.setdefault(model_group(session, trial), []).append(trial)
-    groups = list(trials) or [group for group in [session.last_model] if group]
+    names = [block["condition"] for block in session.setup.blocks] or [""]
+    groups = list(trials) or list(filter(None, map(session.last_model_of, names)))
     adopted, own = {event["group"]: event for event in session.of_kind("model")}, Rows()
     for group in groups:
         model = stored_model(session, group)
         key = {"subject": session.setup.subject, **condition_of(session, group).key}
-        key |= {"model": group} if len(groups) > 1 else {}
+        key |= {"model": group} if len(groups) > len(names) else {}
         if "movements" in (event := adopted.get(group, {})):
             named = key | {"scored_on": "calibration"}
             own.movements += [named | with_nan(row) for row in event["movements"]]

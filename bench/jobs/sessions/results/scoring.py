@@ -7,8 +7,9 @@ from pathlib import PurePath
 import numpy as np
 
 from bench.jobs.results import Results, gather
-from bench.jobs.sessions.calibration.fits import judgement, stored_fits
+from bench.jobs.sessions.calibration.fits import judgement, last_trainings, stored_fits
 from bench.jobs.sessions.calibration.training import calibration_of
+from bench.jobs.sessions.results.mendings import mending_notes
 from bench.jobs.sessions.results.misfits import misfit_notes, update_notes
 from bench.jobs.sessions.results.movements import add_movements
 from bench.jobs.sessions.results.sections import fitting_section, quality_section
@@ -47,12 +48,20 @@ def trial_keys(session: Session, loop: str, other: Model | None = None) -> list[
         group: Condition(stand_in(other, session, group)) if other else condition_of(session, group)
         for group in dict.fromkeys(groups)
     }
+    changed = _models_changed(session)
     for trial, group in zip(trials, groups, strict=True):
         key = {"subject": session.setup.subject, **conditions[group].key}
-        key |= {"model": group} if len(conditions) > 1 and not other else {}
+        key |= {"model": group} if changed and not other else {}
+        key |= {"block": trial["block"]} if "block" in trial else {}
         key |= {"smoother": trial["smoother"], "loop": loop}
         keys.append(key | _arrangement(session, trial))
     return keys
+
+
+def _models_changed(session: Session) -> bool:
+    """Whether any condition's trials had more than one."""
+    used = {(t.get("condition"), model_group(session, t)) for t in session.valid("trial")}
+    return len(used) > len({condition for condition, _ in used})
 
 
 def _arrangement(session: Session, trial: Event) -> Row:
@@ -108,21 +117,22 @@ def session_notes(session: Session) -> list[str]:
         notes.append(f"This was a rehearsal, not a person: the signal came from {origin}.")
     if not session.finished:
         done = f"{len(trials)} of {session.setup.trials} trials"
-        notes.append(f"The session is unfinished: {done}. Continue it with --resume.")
+        how = "handbench experiment run" if session.setup.blind else "--resume"
+        notes.append(f"The session is unfinished: {done}. Continue it with {how}.")
     if reasons := Counter(t["invalid"] for t in session.attempts("trial") if t["invalid"]):
         listed = "; ".join(f"{reason} ({count})" for reason, count in reasons.items())
         notes.append(f"Attempts that are in the file but not in the scores: {listed}.")
-    if len({model_group(session, trial) for trial in trials}) > 1:
+    if _models_changed(session):
         notes.append(
             "The model changed between trials, so conditions may not be comparable. "
             "The column 'model' of trials.csv says which one each trial had."
         )
-    notes += update_notes(session)
+    notes += [*update_notes(session), *mending_notes(session)]
     for event in session.of_kind("signal_checked"):
         notes += [f"At the signal check, {n}: {fault}." for n, fault in event["faults"].items()][
             :12
         ]
-    for event in session.of_kind("trained")[-1:]:
-        fits = stored_fits(event)
-        notes += [*event["notes"], *filter(None, [judgement(fits, event.get("decoder", ""))])]
+    for name, event in last_trainings(session).items():
+        said = [*event["notes"], judgement(stored_fits(event), event.get("decoder", ""))]
+        notes += [f"{name}: {note}" if name else note for note in said if note]
     return notes + [event["text"] for event in session.of_kind("note")]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bench.jobs.sessions.calibration.fits import stored_fits
+from bench.jobs.sessions.calibration.fits import last_trainings, stored_fits
 from bench.report.page import Section, TableBlock
 from recordings.core.timing import earliest
 from recordings.sessions.session import Event, Session
@@ -88,15 +88,20 @@ def quality_section(session: Session) -> Section:
 
 def fitting_section(session: Session) -> Section:
     blocks: list[str | TableBlock] = []
-    for event in session.of_kind("trained")[-1:]:
+    for name, event in last_trainings(session).items():
         if event["channels"]:
-            blocks.append(f"Chosen channels: {listing(event['channels'], 64)}.")
+            blocks.append(
+                f"Chosen channels{name and f' of {name}'}: {listing(event['channels'], 64)}."
+            )
         if fits := stored_fits(event):
             columns = ["Movement", "Held-out R²", "Stray", "Contrast", "Verdict"]
             blocks.append(
                 TableBlock(pd.DataFrame([(*f, f.verdict) for f in fits], columns=columns), _FIT)
             )
-    rows = [(event, event["group"], event["change"]) for event in session.of_kind("model")]
+    rows = [
+        (event, f"{event.get('condition', '')} {event['group']}".strip(), event["change"])
+        for event in session.of_kind("model")
+    ]
     rows += [
         (event, event["name"], f"{'restored' if event['used'] else 'left out'}: {event['reason']}")
         for event in session.of_kind("channel")

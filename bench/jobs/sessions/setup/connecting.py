@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from bench.jobs.sessions.setup.choosing import StreamChooser
+from bench.jobs.sessions.setup.conditions import condition_protocols
 from bench.jobs.sessions.setup.starting import SessionStart, refuse_changes
 from envs.window.link import Windows
 from recordings import FRAME_HZ, InputError
@@ -160,13 +161,14 @@ def _changed_device(
 
 def _check_fit(start: SessionStart, streams: list[Description], montage: Montage) -> None:
     name = f"the stream {listing(stream.name for stream in streams)}"
-    if start.model:
+    for model in start.models.values():
         try:
-            start.model.locate(name, montage.channels, montage.rate_hz, streams[0].envelope or None)
+            model.locate(name, montage.channels, montage.rate_hz, streams[0].envelope or None)
         except InputError as error:
             fix = f" Not taken for EMG: {listing(montage.unused)}. --emg chooses the channels."
             raise InputError(f"{error}{fix if montage.unused else ''}") from None
-    elif (count := start.protocol.channels or 0) > len(montage.channels):
+    trained = [p for n, p in condition_protocols(start.protocol).items() if n not in start.models]
+    if (count := max((own.channels or 0 for own in trained), default=0)) > len(montage.channels):
         raise InputError(
             f"{name} has {len(montage.channels)} channels, and {count} were asked for."
         )

@@ -1,8 +1,8 @@
 """The protocol of a live session, and the order of its cues and trials."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bench.jobs.recipes import check_smoothers, make_recipes
 from bench.jobs.reproductions.nieveen import SMOOTHERS
@@ -53,7 +53,7 @@ class Protocol:
         Those that the model was trained on, or else both directions of each DoF. A grip or a
         gesture has no sign, as in "pinch", and need not be among `dofs`.
     tasks
-        Names with settings, in the order in which they are run.
+        Names with settings, in the order in which they are run. With none, it only calibrates.
     smoothers
         Those to compare. "model" is the model's own.
     repetitions
@@ -88,6 +88,13 @@ class Protocol:
         The model learns between trials, from what their targets show that the subject meant.
     electrodes
         How they lie: "ring", "rings:2x8", "grid:16x4" or "separate". Default: as the model says.
+    conditions
+        Controllers to compare, by name. Each has the keys that it changes, or a stored `model`.
+        One calibration trains them all, and each gets a block with the same targets.
+    practice
+        Unscored trials of each task, at the start of each block.
+    block_rest_s
+        Between blocks.
     """
 
     dofs: tuple[str, ...] = ()
@@ -115,6 +122,9 @@ class Protocol:
     adapt: bool = False
     electrodes: str | None = None
     reject: bool | None = None
+    conditions: dict[str, dict[str, Any]] = field(default_factory=dict, hash=False)
+    practice: int = default(0)
+    block_rest_s: float = default(20.0)
 
     def __post_init__(self) -> None:
         require(self.side in ("left", "right"), "side must be left or right.")
@@ -127,18 +137,17 @@ class Protocol:
         require(0 <= zone < 1, "dead_zone must be at least 0 and below 1.")
         require((self.seed or 0) >= 0, "seed cannot be negative.")
         require(self.channels is None or self.channels >= 1, "channels must be at least 1.")
-        require(
-            bool(self.tasks and self.smoothers), "at least one task and one smoother are needed."
-        )
+        require(bool(self.smoothers), "at least one smoother is needed.")
+        require(0 <= self.practice <= 100, "practice must be from 0 to 100 trials.")
+        require(0 <= self.block_rest_s <= 3600, "block_rest_s must be from 0 to 3600.")
         require(len(set(self.dofs)) == len(self.dofs), "a DoF is listed twice.")
         HandSettings(zone_deg=self.zone_deg)
 
     @property
     def given(self) -> dict[str, object]:
         """The keys that the user has set, also to the value that is the default."""
-        unset = {name for name, value in vars(self).items() if left_out(value) or value == ()}
-        unset |= set() if self.adapt else {"adapt"}
-        return {name: value for name, value in vars(self).items() if name not in unset}
+        empty = {"dofs": (), "movements": (), "combined": (), "adapt": False, "conditions": {}}
+        return {n: v for n, v in vars(self).items() if not (left_out(v) or v == empty.get(n))}
 
     @property
     def recipe(self) -> Recipe:
@@ -163,8 +172,6 @@ class Protocol:
             seed=seed if self.seed is None else self.seed,
         )
         spelled(settled.movements, dofs or chosen)
-        if not dofs:  # a model checks these itself
-            self.recipe.check(chosen)
         if self.decoder == RECOMMEND:
             require(self.features is None, "the decoder recommend chooses its own features.")
             enough = self.calibration_repetitions >= 3
@@ -173,7 +180,9 @@ class Protocol:
             make_recipes(self.decoder, self.features, self.selector, self.channels)
         check_smoothers([name for name in self.smoothers if name != MODELS_OWN], dofs or chosen)
         settled.trials(dofs or chosen)
-        check_trials(make_tasks(self.tasks), dofs or chosen, hand or self.hand)
+        check_trials(
+            make_tasks(self.tasks) if self.tasks else [], dofs or chosen, hand or self.hand
+        )
         return settled
 
     def cues(self) -> list[tuple[str, int]]:

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import asdict
+from functools import partial
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from bench.jobs.sessions.setup.conditions import blocks_of
 from bench.jobs.sessions.setup.connecting import StreamConnection, StreamOptions
 from bench.jobs.sessions.setup.starting import SessionStart, earlier_paths
 from bench.jobs.sessions.storage.hands import HAND_TABLE, hand_rows
@@ -59,6 +61,7 @@ def new_file(
     model, montage, streams = start.model, connection.montage, connection.streams
     dofs = model.dofs if model else start.protocol.dofs
     hand = Hand(list(filter(on_hand, dofs)), start.hand)
+    blocks = blocks_of(start.protocol, hand.dofs, start.schedule)
     setup = SessionSetup(
         **_changeable(start, connection),
         subject=subject,
@@ -72,7 +75,13 @@ def new_file(
         dofs=dofs,
         hand_dofs=hand.dofs,
         joints=tuple(hand.joints),
-        trials=len(start.protocol.trials(hand.dofs)),
+        trials=sum(len(block.trials) for block in blocks),
+        blocks=tuple(
+            block.facts | {"questions": [question.name for question in block.questions]}
+            for block in blocks
+            if block.condition
+        ),
+        blind=start.schedule.blind,
         handbench=version("handbench"),
     )
     widths = dict.fromkeys(("targets", "estimates", "commands"), len(dofs))
@@ -86,9 +95,8 @@ def new_file(
             layout[f"stream{number}_times"] = 2, np.float64
     if isinstance(start.hand, Blueprint):
         layout[HAND_TABLE] = 1, np.uint8
-    writer = SessionWriter(
-        path, layout, asdict(setup), (lambda g: write_model(model, g)) if model else None
-    )
+    first = partial(write_model, start.models[""]) if "" in start.models else None
+    writer = SessionWriter(path, layout, asdict(setup), first)
     if isinstance(start.hand, Blueprint):
         writer.append(HAND_TABLE, hand_rows(start.hand))
         writer.flush()

@@ -1,11 +1,17 @@
 """What a session starts from, checked before any stream is looked for."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from bench.jobs.sessions.setup.conditions import (
+    CHOICES,
+    Schedule,
+    condition_protocols,
+    with_conditions,
+)
 from bench.jobs.sessions.setup.everyday import (
     EVERYDAY_TASKS,
     everyday_keys,
@@ -37,6 +43,7 @@ from recordings.support.errors import listing, require
 from recordings.support.files import PathLike
 from recordings.support.settings_file import from_mapping, read_settings
 
+_SETTLED = ("dofs", "movements", "combined", "seed")
 _TRAINING_KEYS = (
     "decoder",
     "features",
@@ -62,7 +69,8 @@ _NO_LEVELS = (
 class SessionStart:
     protocol: Protocol
     hand: Device
-    model: Model | None
+    models: dict[str, Model]
+    """Of the conditions that need no calibration."""
     earlier: list[RecordingLike]
     """The calibrations that a top-up builds on."""
     labels: dict[str, str] = field(default_factory=dict)
@@ -73,21 +81,30 @@ class SessionStart:
     """On the protocol."""
     proven: bool | None = None
     """Whether its decoder survived storing, once that has been tried."""
+    schedule: Schedule = field(default_factory=Schedule)
+
+    @property
+    def model(self) -> Model | None:
+        """The first, which has the session's DoFs."""
+        return next(iter(self.models.values()), None)
 
     def check_storable(self, *signal: Any) -> "SessionStart":
         """Refuse a decoder that cannot be stored, before the subject has calibrated it.
 
         `signal` is the number of channels and their rate, for one that cannot be trained on others.
         """
-        protocol = self.protocol
-        if self.proven or self.model or protocol.decoder == RECOMMEND:
-            return replace(self, proven=True)
-        proven = prove_storable(protocol.decoder, protocol.features, protocol.dofs, *signal)
-        return replace(self, proven=proven)
+        proofs = [
+            prove_storable(own.decoder, own.features, own.dofs, *signal)
+            for name, own in condition_protocols(self.protocol).items()
+            if not (self.proven or name in self.models or own.decoder == RECOMMEND)
+        ]
+        return replace(self, proven=all(proofs))
 
     def with_electrode_count(self, electrodes: int) -> "SessionStart":
         """A new session, now that its stream is known."""
         protocol, model = self.protocol, self.model
+        if protocol.conditions and not self.everyday:  # they are not there by default
+            return self
         if not self.everyday:
             return replace(self, advice=tuple(pointers(protocol, model, electrodes)))
         used = len(model.channels) if model else min(protocol.channels or electrodes, electrodes)
@@ -111,11 +128,18 @@ def asked_for(
     if not isinstance(protocol, Protocol):
         in_file = protocol and not is_everyday(protocol)
         protocol = _read_protocol(Path(protocol)) if protocol and in_file else Protocol()
-    return protocol.given | {name: value for name, value in changes.items() if value is not None}
+    changed = {name: value for name, value in changes.items() if value is not None}
+    return with_conditions(protocol.given | changed)
 
 
 def _read_protocol(path: Path) -> Protocol:
     protocol = read_settings(path, Protocol)
+    for keys in protocol.conditions.values():
+        keys |= (
+            {"model": str(path.parent / keys["model"])}
+            if isinstance(keys.get("model"), str)
+            else {}
+        )
     if left_out(protocol.hand):
         return protocol
     return replace(protocol, hand=relative_to(path.parent, protocol.hand))
@@ -127,11 +151,13 @@ def new_start(
     earlier: Sequence[RecordingLike],
     measured: bool,
     everyday: bool = False,
+    models: Mapping[str, Model] | None = None,
 ) -> SessionStart:
+    """`models` are those that the conditions had on an earlier day."""
     if not everyday:
-        return _new_start(asked, source, earlier, measured)
+        return _new_start(asked, source, earlier, measured, models or {})
     usual = everyday_keys(asked, None if source is None else load_model(source))
-    start = _new_start(usual | asked, source, earlier, measured)
+    start = _new_start(usual | asked, source, earlier, measured, {})
     protocol, notes = filled_in(start.protocol, asked, start.hand)
     return replace(start, protocol=protocol, everyday=True, advice=tuple(notes))
 
@@ -141,6 +167,7 @@ def _new_start(
     source: ModelLike | None,
     earlier: Sequence[RecordingLike],
     measured: bool,
+    kept: Mapping[str, Model],
 ) -> SessionStart:
     protocol, seed = from_mapping(asked, Protocol), secrets.randbelow(10**6)
     labels = {dof: name for name, dof in parse_dofs(protocol.dofs).items()} if measured else {}
@@ -148,23 +175,54 @@ def _new_start(
     hand = open_hand(protocol.hand)
     for recording in earlier:
         open_recording(recording).require_labels()
-    if source is None:
-        if protocol.decoder == RECOMMEND and "smoothers" not in asked:
+    models = {**_stored_models(protocol, source, hand), **kept}
+    first = next(iter(models.values()), None)
+    if "smoothers" not in asked and not protocol.conditions:
+        if first and first.meta.get("selector") == RECOMMEND:
+            protocol = replace(protocol, smoothers=tuple(dict.fromkeys(["none", first.smoother])))
+        elif not first and protocol.decoder == RECOMMEND:
             protocol = replace(protocol, smoothers=("none", MODELS_OWN))
-        model, protocol = None, protocol.settled((), (), seed, hand)
-    else:
-        model = as_stored(load_model(source))
-        dofs = tuple(filter(on_hand, model.dofs))
-        fix = f"Train it with --dof {model.dofs[0]}=grip, or import a grip with no sign."
-        require(bool(dofs), f"the model drives no DoF of the hand. {fix}")
-        model = with_poses(model.responding(protocol.recipe), hand)
-        if model.meta.get("selector") == RECOMMEND and "smoothers" not in asked:
-            protocol = replace(protocol, smoothers=tuple(dict.fromkeys(["none", model.smoother])))
-        protocol = protocol.settled(dofs, tuple(model.meta.get("movements", ())), seed, hand)
-        earlier = earlier or _calibrations_of(source, model)
-        model = _with_calibration(model, earlier, protocol)
+    protocol = _settled(protocol, models, seed, hand)
+    if first and source is not None:
+        earlier = earlier or _calibrations_of(source, first)
+    for name, own in condition_protocols(protocol).items():
+        if name in models and name not in kept:
+            models[name] = _with_calibration(models[name], earlier, own)
     labels = labels or {dof: dof for dof in protocol.dofs if measured}
-    return SessionStart(protocol, hand, model, list(earlier), labels)
+    return SessionStart(protocol, hand, models, list(earlier), labels)
+
+
+def _stored_models(protocol: Protocol, source: ModelLike | None, hand: Device) -> dict[str, Model]:
+    """Of each condition that names one, or that changes only the response of the session's."""
+    models = {}
+    for name, own in condition_protocols(protocol).items():
+        keys = protocol.conditions.get(name, {})
+        if (file := keys.get("model", None if keys.keys() & set(CHOICES) else source)) is not None:
+            model = as_stored(load_model(file))
+            fix = f"Train it with --dof {model.dofs[0]}=grip, or import a grip with no sign."
+            require(any(map(on_hand, model.dofs)), f"the model drives no DoF of the hand. {fix}")
+            models[name] = with_poses(model.responding(own.recipe), hand)
+    require(source is None or bool(models), "every condition is trained, so --model has no use.")
+    return models
+
+
+def _settled(protocol: Protocol, models: Mapping[str, Model], seed: int, hand: Device) -> Protocol:
+    """The first model has the DoFs and the movements, and every condition is checked with them."""
+    first = next(iter(models.values()), None)
+    dofs = tuple(filter(on_hand, first.dofs)) if first else ()
+    movements = tuple(first.meta.get("movements", ())) if first else ()
+    for name, own in condition_protocols(protocol).items():
+        try:
+            if name in models and (
+                lacking := [dof for dof in dofs if dof not in models[name].dofs]
+            ):
+                raise InputError(f"the model does not decode {listing(lacking)}.")
+            settled = own.settled(dofs, movements, seed, hand)
+            if name not in models:
+                own.recipe.check(settled.dofs)
+        except InputError as error:
+            raise InputError(f"in [conditions.{name}], {error}" if name else error) from None
+    return replace(protocol, **{key: getattr(settled, key) for key in _SETTLED})
 
 
 def _with_calibration(model: Model, earlier: Sequence[RecordingLike], protocol: Protocol) -> Model:
@@ -186,7 +244,7 @@ def _with_calibration(model: Model, earlier: Sequence[RecordingLike], protocol: 
 
 def _calibrations_of(source: ModelLike, model: Model) -> list[RecordingLike]:
     """The session that a model came in, or the recordings beside it that it was trained on."""
-    if isinstance(source, Model):
+    if isinstance(source, Model) or not Path(source).is_file():
         return []
     if kind_of_file(path := Path(source)) == "session":
         return [path] if open_session(path).valid("cue") else []
@@ -205,6 +263,7 @@ def resumed_start(
     source: ModelLike | None,
     earlier: Sequence[RecordingLike],
     everyday: bool = False,
+    models: Mapping[str, Model] | None = None,
 ) -> SessionStart:
     """Only how the model is trained may change, and only until it has been."""
     past = open_session(path)
@@ -217,16 +276,21 @@ def resumed_start(
     if everyday and "tasks" not in asked and stored.tasks[: len(EVERYDAY_TASKS)] != EVERYDAY_TASKS:
         fixed.append("the protocol")
     if source is not None:
-        first = past.first_model and stored_model(past, past.first_model)
+        given = past.first_model or next((e["group"] for e in past.of_kind("model")), None)
+        first = given and stored_model(past, given)
         if not first or first.meta != load_model(source).meta:
             fixed.append("model")
     refuse_changes(past, fixed)
-    model = stored_model(past, past.last_model) if past.last_model else None
-    hand = stored_hand(past)
-    if not model:
-        changed.settled((), (), 0, hand)
+    hand, groups = (
+        stored_hand(past),
+        {n: past.last_model_of(n) for n in condition_protocols(changed)},
+    )
+    found = {name: stored_model(past, group) for name, group in groups.items() if group}
+    if not found:  # it may have stopped before it had stored those that it was given
+        found = {**_stored_models(changed, None, hand), **(models or {})}
+        _settled(changed, found, 0, hand)
     earlier = earlier or past.setup.earlier
-    return SessionStart(changed, hand, model, list(earlier), past.setup.labels, past)
+    return SessionStart(changed, hand, found, list(earlier), past.setup.labels, past)
 
 
 def stored_protocol(session: Session) -> Protocol:

@@ -30,7 +30,11 @@ class Background(Step, Generic[T]):
     def begin(self) -> None:
         if not self._started:
             self._started = True
-            threading.Thread(target=self._work, args=[self.job()], daemon=True).start()
+            self._thread = threading.Thread(target=self._work, args=[self.job()], daemon=True)
+            self._thread.start()
+
+    def wait(self) -> None:
+        self._thread.join()
 
     def _work(self, job: Callable[[], T]) -> None:
         try:

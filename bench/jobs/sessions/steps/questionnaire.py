@@ -1,16 +1,13 @@
 """Questions after a block. Each answer is in the file as soon as it is confirmed."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from bench.jobs.sessions.step import Step
 from bench.jobs.sessions.storage.journal import Journal
-from envs.questions import Answer, Question
+from envs.questions import Answer, Question, Respondent
 from envs.window.view import Asking, View
-
-Respondent = Callable[[Question], Answer]
-"""It answers in place of someone at a window."""
 
 SECONDS_EACH = 10.0
 _KEYS = "Enter or E: next     Backspace or Q: back     Delete or S: no answer"

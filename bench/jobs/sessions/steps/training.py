@@ -1,20 +1,20 @@
 """Training on the session's calibration."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
-from bench.jobs.sessions.calibration.training import CalibrationResult
-from bench.jobs.sessions.control.active import ActiveModel
+from bench.jobs.sessions.control.active import ActiveModel, Trained
 from bench.jobs.sessions.steps.background import Background
 
 
-class Training(Background[CalibrationResult]):
+class Training(Background[Trained]):
     title, doing = "Training", "Choosing channels and training the decoder"
 
-    def __init__(self, active: ActiveModel) -> None:
-        self._active = active
+    def __init__(self, active: ActiveModel, names: Collection[str] | None = None) -> None:
+        """By default, of every condition."""
+        self._active, self._names = active, names
 
-    def job(self) -> Callable[[], CalibrationResult]:
-        return self._active.training_job()
+    def job(self) -> Callable[[], Trained]:
+        return self._active.training_job(self._names)
 
-    def finish(self, outcome: CalibrationResult) -> None:
+    def finish(self, outcome: Trained) -> None:
         self._active.finish(outcome)

@@ -46,6 +46,22 @@ class ReseatStep(Background[Reseating]):
             self.then = (*(Probe(series, at, self._journal) for at in range(len(series))), again)
 
 
+class ReseatAll(Background[dict[str, Reseating]]):
+    """In a comparison every model gets the same chance, and none gets cues of its own."""
+
+    title, doing = ReseatStep.title, ReseatStep.doing
+
+    def __init__(self, updater: ModelUpdater, use: Recording | None, probes: int = 0) -> None:
+        self._updater, self._use, self._probes = updater, use, probes
+
+    def job(self) -> Callable[[], dict[str, Reseating]]:
+        return self._updater.reseating_all_job(self._use, self._probes)
+
+    def finish(self, outcome: dict[str, Reseating]) -> None:
+        for name, found in outcome.items():
+            self._updater.finish_reseating(found, name)
+
+
 class Learning(Background[Update]):
     title, doing = "Learning", "Learning from the last trials"
 

@@ -6,9 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from bench.jobs.sessions.outlets.base import Outlets
+from bench.jobs.sessions.storage.blinding import as_marker, masking
 from decoders import Model
 from decoders.control.model_file import write_model
 from recordings.sessions.session import FRAME_TABLES, Event, Session
+from recordings.sessions.setup import SessionSetup
 from recordings.sessions.writer import SessionWriter
 from recordings.streams.cutting import FrameCutter
 from recordings.streams.source import Packet
@@ -23,10 +25,20 @@ class Journal:
         cutter: FrameCutter,
         outlets: Outlets,
         tell: Callable[[str], None],
+        setup: SessionSetup,
     ) -> None:
-        self._writer, self._cutter, self._outlets, self.tell = writer, cutter, outlets, tell
+        self._writer, self._cutter, self._outlets, self._tell = writer, cutter, outlets, tell
+        self._blind, self.masked = setup.blind, masking(setup)
         self.last_scored: Event | None = None
         self.notes: list[str] = []
+
+    def tell(self, text: str) -> None:
+        self._tell(self.masked(text))
+
+    def say(self, text: str) -> None:
+        """To the experimenter, in the terminal and in their window."""
+        self.notes.append(self.masked(text))
+        self.tell(text)
 
     def log(self, kind: str, **facts: object) -> None:
         place = {"frame": self._writer.counts["ends"], "sample": self._cutter.sample}
@@ -34,13 +46,12 @@ class Journal:
         self._writer.event(event)
         self.last_scored = event if "scores" in facts else self.last_scored
         if kind not in ("clock", "smoother", "control", "unfit"):
-            self._outlets.event(event)
+            self._outlets.event(as_marker(event, self._blind))
 
     def note(self, text: str) -> None:
         """For the experimenter now, and for the reader of the report."""
-        self.notes.append(text)
         self.log("note", text=text)
-        self.tell(text)
+        self.say(text)
 
     def add_packet(self, packet: Packet) -> None:
         if (name := f"stream{packet.stream + 1}") in self._writer.counts:
@@ -58,9 +69,11 @@ class Journal:
         for name, row in zip(FRAME_TABLES, (self._cutter.sample, *rows), strict=True):
             self._writer.append(name, np.reshape(row, (1, -1)))
 
-    def add_model(self, model: Model, change: str, **facts: object) -> None:
+    def add_model(self, model: Model, change: str, **facts: object) -> str:
+        """Returns its group in the file."""
         group = self._writer.add_model(lambda group: write_model(model, group))
         self.log("model", group=group, change=change, **facts)
+        return group
 
     def reader(self) -> Callable[[], Session]:
         """Gives another thread all that has happened so far."""

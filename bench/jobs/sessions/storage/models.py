@@ -22,7 +22,9 @@ def stored_model(session: Session, group: str) -> Model:
 
 def model_group(session: Session, event: Event) -> str:
     """Of the model that was in use when a trial began, or when the hand was given to the subject."""
-    groups = [e["group"] for e in session.of_kind("model") if e["frame"] <= event["frame"]]
+    groups = [
+        e["group"] for e in session.of_kind("model", "condition") if e["frame"] <= event["frame"]
+    ]
     if not (group := [session.first_model, *groups][-1]):
         raise InputError(f"{session.path}: this session ended before a model was trained.")
     return group
@@ -35,19 +37,23 @@ def condition_of(session: Session, group: str) -> Condition:
         session.setup.protocol,
         session.first_model,
     )
-    trained = {event["frame"] for event in session.of_kind("trained")}
-    for event in session.of_kind("model"):
+    name = next(
+        (e.get("condition", "") for e in session.of_kind("model") if e["group"] == group), ""
+    )
+    trained = {event["frame"] for event in session.of_condition(name, "trained")}
+    for event in session.of_condition(name, "model") if group != origin else ():
         origin = event["group"] if event["frame"] in trained or not origin else origin
         if event["group"] == group:
             break
-    made = stored_model(session, group if group == session.first_model else str(origin)).recipe
+    made = stored_model(session, str(origin)).recipe
     if session.version < 4:  # its models do not say what was asked of their training
         count = protocol.get("channels") if origin != session.first_model else None
         made = replace(made, channels=count)
         if protocol.get("gain") == AUTO:
             made = replace(made, gain=AUTO, dead_zone=protocol["dead_zone"])
     own = {name: getattr(made, name) for name in ("channels", "gain", "dead_zone")}
-    return Condition(replace(model.recipe, **own, adapt=protocol.get("adapt") or None))
+    adapts = (protocol | protocol.get("conditions", {}).get(name, {})).get("adapt")
+    return Condition(replace(model.recipe, **own, adapt=adapts or None), name=name)
 
 
 def stand_in(other: Model, session: Session, group: str) -> Model:
