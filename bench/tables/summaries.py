@@ -59,7 +59,8 @@ def conditions(table: pd.DataFrame, smoother: bool = False) -> pd.Series:
     """A readable name for each row's condition."""
     names = varying(table)
     if smoother:
-        names += ["smoother", "loop"] if table["loop"].nunique() > 1 else ["smoother"]
+        named = NAME in names and table.groupby(NAME, dropna=False)["smoother"].nunique().max() == 1
+        names += ["smoother"] * (not named) + ["loop"] * (table["loop"].nunique() > 1)
     return _labels(table, (names or ["decoder"]) + differing(table)).replace(
         "", "the usual settings"
     )
