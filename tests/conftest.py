@@ -1,13 +1,17 @@
 import contextlib
+import gc
 import os
 import signal
 import subprocess
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
 # Tests run side by side, so more BLAS threads would only compete.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# Tests start about a hundred processes, and without this each would compile all of our source.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import pytest
 from hypothesis import settings
@@ -18,12 +22,19 @@ from tests import isolation
 
 # To read its warning filter, pytest has loaded NumPy before the variables above were set.
 threadpool_limits(int(os.environ["OPENBLAS_NUM_THREADS"]))
+sys.dont_write_bytecode = False
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
 DATA = Path(os.environ.get("HANDBENCH_DATA", Path(__file__).parents[2] / "shared" / "data"))
 MYO_MOVEMENTS = "1=wrist+,2=wrist-,3=deviation+,4=deviation-,5=rotation+,6=rotation-,7=grip+"
+
+
+def pytest_collection_finish():
+    """The imported modules last, so the garbage collector need not search them again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")
