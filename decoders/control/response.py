@@ -8,7 +8,7 @@ from decoders.control.directions import on_side
 from decoders.control.grips import HeldGrip, OneGrip
 from decoders.control.model import Model
 from decoders.guarding.guard import window_frames
-from decoders.guarding.screening import HOLD_FRAMES, Holds
+from decoders.guarding.screening import HOLD_FRAMES, STILL, Holds
 from decoders.smoothers import SmootherLike, make_smoother
 from decoders.smoothers.base import Recursive, Unsmoothed
 from recordings import FRAME_HZ, InputError
@@ -82,8 +82,11 @@ class Response:
         return commands
 
     def _held(self, estimate: np.ndarray, held: int, suspect: bool, afresh: bool) -> np.ndarray:
-        if held == 1:  # a fault that crept in has had its part in the last few commands
-            self._kept = self._past[0 if afresh else -1]
+        if held == 1:
+            # A fault that crept in has had its part in the last few commands. Even a sudden one
+            # may have begun a movement with the last samples of the frame before.
+            last, before = self._past[0 if afresh else -1], self._past[-2]
+            self._kept = np.where(np.abs(before) < STILL, np.clip(last, -STILL, STILL), last)
         if afresh:
             self._smoother.reset(len(self._zones))
         if not suspect:

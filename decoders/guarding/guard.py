@@ -144,6 +144,7 @@ class Guard:
         alone = steps > limits.alone * np.maximum(others, limits.resting)
         humming = found.hum > np.maximum(PURE_SHARE * found.power, limits.hum)
         humming |= found.hum > np.maximum(TONE_SHARE * found.power, limits.strong_hum)
+        humming |= found.late_hum > limits.strong_hum
         if seen is not None:
             together = flat.all(axis=1, keepdims=True) & (seen * self._channels >= SURE_SAMPLES)
             flat &= together | (seen >= SURE_SAMPLES)

@@ -94,6 +94,7 @@ def learn_limits(pool: Sequence[Recording], channels: Sequence[str]) -> Limits:
     hum = np.maximum(raised, 4 * own_hum)
     resting = same * max(np.median(still), steep.max() / 1e5)
     alone = _LONELIER**2 * np.max(found.steps / np.maximum(of_others(found.steps), resting))
+    few = max(1, 8 / count)  # the fewer the channels, the more easily a muscle is heard by only one
     limits = Limits(
         faint=np.minimum(quiet / _FAINTER**2, size.min(axis=0) / 4),
         raised=raised,
@@ -101,7 +102,7 @@ def learn_limits(pool: Sequence[Recording], channels: Sequence[str]) -> Limits:
         steep=same * _STEEPER**2 * found.steps.max() if envelope else never,
         hum=hum,
         strong_hum=np.maximum(hum, loud.max() / 4 * (pool[0].rate_hz < _TONAL_BELOW_HZ)),
-        alone=never if envelope or count < 2 else same * max(alone, _LEAST_LONELY**2),
+        alone=never if envelope or count < 2 else same * few * max(alone, _LEAST_LONELY**2),
         resting=resting,
     )
     return Limits(*np.fmin(limits.array, NEVER))

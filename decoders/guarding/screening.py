@@ -10,6 +10,8 @@ HOLD_FRAMES = 15
 """The command is held for so long. A fault that lasts longer counts as no effort."""
 SETTLE_FRAMES = 9
 """After the last suspect frame, the features fill again for so long before they move the hand."""
+STILL = 0.05
+"""A command smaller than this hardly moves the hand."""
 FLUSH_FRAMES = 6
 """A lost channel stays out for the features' window and this, in which its filters ring down."""
 
