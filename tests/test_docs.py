@@ -29,6 +29,7 @@ from tests.recordings.test_formats import WRITERS
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 REFERENCE = runpy.run_path(ROOT / "docs/make_reference.py")
+RESULTS = runpy.run_path(ROOT / "docs/make_results.py")
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -150,9 +151,25 @@ def test_the_readme_links_every_page():
 
 def test_the_readmes_results_are_commands():
     rows = re.findall(r"\| `([\w-]+ --people .*)` \|$", PAGES[0].read_text("utf-8"), re.M)
-    assert len(rows) == 7
+    assert len(rows) >= 12
     for row in rows:
         parse(["benchmark", *row.split(), "--out", "o"])
+
+
+@pytest.mark.parametrize("page", RESULTS["PAGES"], ids=lambda page: page.name)
+def test_the_tables_of_results_are_those_of_the_stored_scores(page):
+    text, scores = page.read_text("utf-8"), RESULTS["stored"]()
+    assert RESULTS["with_tables"](text, scores) == text
+    assert RESULTS["with_tables"](text, scores.assign(value=scores["value"] / 2)) != text
+
+
+def test_stored_scores_are_means_over_people(tmp_path):
+    picks = "data,person,selector,channels,kept,score\n" + "".join(
+        f"set,{person},random,2,2,{score}\n" for person, score in (("a", 0), ("a", 0.4), ("b", 0.8))
+    )
+    (tmp_path / "scores.csv").write_text(picks)
+    rows = RESULTS["means_in"](tmp_path).set_index("measure")
+    assert rows.loc["score with 2", ["people", "value"]].tolist() == ["2", 0.5]
 
 
 def test_ci_runs_the_readmes_test_command():
