@@ -18,7 +18,9 @@ NAMES = {
     "Scoring": """evaluate Results simulate tune Tuning demo simulated_subject anova tukey
         paired_differences""",
     "Sessions": "live Protocol stream replay send_session",
-    "Hands and tasks": """Hand draft_hand check_hand Hold Speed TargetAchievement MotionTest Egg
+    "Experiments": """plan_experiment experiment_status report_experiment ExperimentResults add_people
+        replace_person withdraw_person skip_session""",
+    "Hands and tasks": """Hand with_poses draft_hand check_hand Hold Speed TargetAchievement MotionTest Egg
         Turn""",
     "Many runs": "datasets fetch_dataset load_dataset benchmark study check reproduce",
     "Plug-ins": """Decoder TorchDecoder ScikitDecoder Smoother Selector WindowFeatures Selection
@@ -61,8 +63,17 @@ def _options(command: Any) -> list[tuple[str, str]]:
     return [("/".join(one.opts + one.secondary_opts), one.help or "") for one in shown]
 
 
+def every_command() -> dict[str, Any]:
+    """By the words that the user types, such as "train" or "experiment plan"."""
+    found = {}
+    for name, one in typer.main.get_command(_build()).commands.items():  # type: ignore[attr-defined]
+        inner = getattr(one, "commands", {"": one})
+        found |= {f"{name} {word}".strip(): command for word, command in inner.items()}
+    return found
+
+
 def commands() -> str:
-    every = typer.main.get_command(_build()).commands  # type: ignore[attr-defined]
+    every = every_command()
     uses = Counter(option for command in every.values() for option in _options(command))
     meaning: dict[str, str] = {}
     for (flag, text), count in uses.most_common():
@@ -76,7 +87,7 @@ def commands() -> str:
     ]
     for title, names in COMMANDS.items():
         lines.append(f"\n## {title}")
-        for name in names:
+        for name in (one for first in names for one in every if one.split()[0] == first):
             own = every[name]
             given = [one.metavar or one.name.upper() for one in own.params if one.opts[0][0] != "-"]
             lines += [f"\n### {' '.join([name, *given])}\n", _first_paragraph(own.help), ""]

@@ -17,10 +17,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import typer
 
 from bench import Protocol
-from bench.cli import COMMANDS, _build
+from bench.cli import COMMANDS
 from recordings import save_recording
 from recordings.support.settings_file import read_settings
 from tests.planted import FILES, planted
@@ -42,14 +41,13 @@ def commands(text):
     return [shlex.split(line)[1:] for line in lines if line.startswith("handbench ")]
 
 
-@functools.cache
-def command_line():
-    return typer.main.get_command(_build())
+every_command = functools.cache(REFERENCE["every_command"])
 
 
 def parse(arguments):
     arguments = arguments[2:] if arguments[0] == "--plugin" else arguments
-    command_line().commands[arguments[0]].make_context(arguments[0], arguments[1:])
+    words = 1 if arguments[0] in every_command() else 2
+    every_command()[" ".join(arguments[:words])].make_context("handbench", arguments[words:])
 
 
 @pytest.fixture(scope="module")
@@ -137,10 +135,12 @@ def test_the_references_are_those_of_the_docstrings(page):
 
 def test_help_gives_every_command_a_group_and_its_whole_description(cli):
     shown = " ".join(cli("--help").out.split())
-    modules = [path for path in ROOT.glob("bench/cli/*.py") if "def command(" in path.read_text()]
+    defines = re.compile(r"^(def command\(|SUBCOMMANDS)", re.M).search
+    modules = [path for path in ROOT.glob("bench/cli/*.py") if defines(path.read_text("utf-8"))]
     assert len(modules) == sum(map(len, COMMANDS.values()))
     for path in modules:
-        first = import_module(f"bench.cli.{path.stem}").command.__doc__.partition("\n")[0]
+        module = import_module(f"bench.cli.{path.stem}")
+        first = getattr(module, "command", module).__doc__.partition("\n")[0]
         assert f"{path.stem.strip('_').replace('_', '-')} {first}" in shown
     assert all(f"{title}:" in shown for title in COMMANDS)
 
