@@ -18,7 +18,9 @@ from recordings.support.errors import require
 _FLOOR, _SEPARATE_FLOOR = 0.04, 0.2
 """Of the movements' mean amplitude. Changes far below it are noise, however large their logarithm.
 Separate electrodes each lie over one muscle, and are near silent in most movements."""
-AXES = 2
+AXES = 10
+LOUDEST = 40.0
+"""Of a log amplitude, so that its power is finite in single precision."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,7 @@ class Moments:
     axes: np.ndarray
     """Class × axis × kind × channel: the main ways in which each class varies, by one deviation."""
     amplitudes: np.ndarray
-    """Class × channel: the mean whole amplitude."""
+    """Class × channel: the median whole amplitude."""
     floor: np.ndarray
     """Kind of amplitude × channel."""
     neighbours: np.ndarray
@@ -92,7 +94,7 @@ class Moments:
 
     def merged(self, other: "Moments", weight: float = 0.5) -> "Moments":
         """Of both, where `other` has this share of each class that both have."""
-        other = other._with_floor(self.floor)
+        other = other.with_floor(self.floor)
         classes = distinct_rows(np.vstack([self.movements, other.movements]))[1]
         members = np.eye(classes.max() + 1)[classes].T
         shares = np.repeat([1 - weight, weight], [len(self.counts), len(other.counts)])
@@ -119,7 +121,7 @@ class Moments:
             amplitudes=blend @ both("amplitudes"),
         )
 
-    def _with_floor(self, floor: np.ndarray) -> "Moments":
+    def with_floor(self, floor: np.ndarray) -> "Moments":
         means, kinds = self.means.copy(), len(floor)
         power = np.maximum(np.exp(2 * means[:, :kinds]) - self.floor**2, 0)
         means[:, :kinds] = np.log(power + floor**2) / 2
@@ -136,7 +138,7 @@ def softened(logs: np.ndarray, floor: np.ndarray) -> np.ndarray:
     """Frame × feature, with the power of `floor` added to each log amplitude."""
     values, power = logs.copy(), floor.ravel() ** 2
     own = values[:, : len(power)]
-    own[:] = np.log(np.exp(2 * np.minimum(own, 40)) + power) / 2
+    own[:] = np.log(np.exp(2 * np.minimum(own, LOUDEST)) + power) / 2
     return values
 
 
@@ -173,7 +175,7 @@ def moments_from(
     means, amplitudes, axes, covariance = [], [], [], np.zeros((logs.shape[1],) * 2)
     for number in range(len(positions)):
         own = logs[numbers == number]
-        amplitudes.append(np.exp(own[:, :channels]).mean(axis=0))
+        amplitudes.append(np.exp(np.median(own[:, :channels], axis=0)))
         own = softened(own, floor)
         means.append(own.mean(axis=0).reshape(shape))
         own = (own - means[-1].ravel()) / np.sqrt(len(own))

@@ -34,6 +34,7 @@ _TINY = 1e-36
 class Spatial(Features):
     logarithmic: ClassVar[bool] = True
     correlates: ClassVar[bool] = True
+    window_s: float = 0.1
 
     def kinds_of(self, signal: Signal) -> tuple[str, ...]:
         if signal.envelope:

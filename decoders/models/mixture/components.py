@@ -14,8 +14,8 @@ from recordings import ElectrodeLayout
 # Each cost is minus the logarithm of a component's prior odds against the calibrated one.
 _SLIP_COST, _SLIP_COST_SQUARED = 2.0, 2.0
 _SLIP_STEP, _FURTHEST_ON_GRID = 0.5, 1.0
-_WEAK_EFFORT, _WEAK_COST = 0.45, 2.0
-_REST_DEVIATIONS = 1.5
+_WEAK_EFFORTS, _WEAK_COST = (0.45,), 2.0
+_REST_DEVIATIONS, _STRAY_COST = 1.5, 0.0
 _PAIR_COST, _PAIR_EFFORTS = 6.0, ((0.8, 0.8), (1.0, 0.5), (0.5, 1.0))
 _ASSUMED_REST = 0.3
 
@@ -31,6 +31,8 @@ class Components(NamedTuple):
     """Class × DoF."""
     amplitudes: np.ndarray
     """Class × channel."""
+    sources: np.ndarray
+    """For each class, the one among the moments that it varies like."""
 
 
 class Slip(NamedTuple):
@@ -57,7 +59,7 @@ def slips_of(
 
 def components_of(moments: Moments, slips: Sequence[Slip], rivals: np.ndarray | None) -> Components:
     """Pairs that were never cued are added if `rivals` is given: the DoFs that exclude each other."""
-    moments = _with_rest_first(moments)
+    moments, sources = _with_rest_first(moments)
     rest, kinds = moments.means[0], len(moments.floor)
     carriers = [moments.carriers(slip.shares, moments.neighbours) for slip in slips]
     costs = [_SLIP_COST + _SLIP_COST_SQUARED * slip.spacings**2 for slip in slips]
@@ -65,10 +67,12 @@ def components_of(moments: Moments, slips: Sequence[Slip], rivals: np.ndarray | 
     for number, mean in enumerate(moments.means):
         found.append((number, mean, 0))
         if number:
-            found.append((number, _together([mean], [_WEAK_EFFORT], rest, kinds), _WEAK_COST))
+            found += [
+                (number, _together([mean], [e], rest, kinds), _WEAK_COST) for e in _WEAK_EFFORTS
+            ]
         else:  # rest strays further than a movement does, and in ways of its own
-            strays = _REST_DEVIATIONS * np.concatenate([moments.axes[0], -moments.axes[0]])
-            found += [(0, rest + stray, 0) for stray in strays]
+            strays = _REST_DEVIATIONS * np.concatenate([moments.axes[0, :2], -moments.axes[0, :2]])
+            found += [(0, rest + stray, _STRAY_COST) for stray in strays]
         found += [
             (number, carry(mean, one), cost) for one, cost in zip(carriers, costs, strict=True)
         ]
@@ -77,12 +81,12 @@ def components_of(moments: Moments, slips: Sequence[Slip], rivals: np.ndarray | 
         for efforts in _PAIR_EFFORTS:
             mean = _together(list(moments.means[pair]), efforts, rest, kinds)
             found.append((len(positions), mean, _PAIR_COST))
+        sources.append(sources[pair[0]])
         positions.append(moments.positions[pair].sum(axis=0))
         amplitudes.append(np.sqrt(np.mean(moments.amplitudes[pair] ** 2, axis=0)))
     classes, means, paid = map(np.array, zip(*found, strict=True))
-    return Components(
-        classes, means.reshape(len(means), -1), paid, np.array(positions), np.array(amplitudes)
-    )
+    by_class = map(np.array, (positions, amplitudes, sources))
+    return Components(classes, means.reshape(len(means), -1), paid, *by_class)
 
 
 def _together(
@@ -106,7 +110,7 @@ def _uncued_pairs(movements: np.ndarray, rivals: np.ndarray) -> list[list[int]]:
     return pairs
 
 
-def _with_rest_first(moments: Moments) -> Moments:
+def _with_rest_first(moments: Moments) -> tuple[Moments, list[int]]:
     """If no rest was shown, it is taken to be fainter than anything that was."""
     moving, names = moments.positions.any(axis=1), ("positions", "means", "axes", "amplitudes")
     order = np.argsort(moving, kind="stable")
@@ -119,4 +123,4 @@ def _with_rest_first(moments: Moments) -> Moments:
             np.hypot(_ASSUMED_REST * np.exp(faintest), moments.floor)
         )
         amplitudes[0] = _ASSUMED_REST * moments.amplitudes.min(axis=0)
-    return replace(moments, **dict(zip(names, parts, strict=True)))
+    return replace(moments, **dict(zip(names, parts, strict=True))), order.tolist()

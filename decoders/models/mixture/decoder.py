@@ -7,21 +7,25 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from decoders.data.classes import as_classes
-from decoders.data.moments import Moments, as_logs, is_logarithmic, moments_from, softened
+from decoders.data.moments import LOUDEST, Moments, as_logs, is_logarithmic, moments_from, softened
 from decoders.data.training_set import TrainingSet
 from decoders.models.base import Decoder
 from decoders.models.mixture.components import components_of, slips_of
-from decoders.models.mixture.likelihood import TAILS, Likelihood
-from decoders.models.mixture.spread import precision_of
+from decoders.models.mixture.electrodes import SLACK, SLACK_ALONE, ElectrodeWatch
+from decoders.models.mixture.likelihood import Distances, Likelihood
+from decoders.models.mixture.memory import Memory
+from decoders.models.mixture.spread import narrow_distances, narrow_precisions, wide_precision
 from recordings import FRAME_HZ, ElectrodeLayout
 from recordings.core.dofs import one_at_a_time
 from recordings.support.errors import require
 
-DEEPEST = 60.0
-"""The most evidence that is held against a movement, so that a new one soon takes over."""
+TAILS = 10.0
+"""The degrees of freedom of Student's t. A frame that is far from everything decides little."""
+RELUCTANCE = 8.0
+"""A factor on the components' costs in rejection, which should not lightly take a slip for an excuse."""
 SHARPNESS = 4.0
 """The power to which probabilities are raised. It commits to the likeliest, yet without a jump."""
-_BLOCK, _MOST_LOST, _UNSEEN = 1000, 8, 1.3
+_BLOCK, _MOST_LOST = 500, 8
 
 
 class Assessment(NamedTuple):
@@ -67,7 +71,6 @@ class Mixture(Decoder):
         self.logarithmic_, self.rivals_ = is_logarithmic(data), one_at_a_time(data.dofs)
         logs = as_logs(data.features[frames], self.logarithmic_)
         moments = moments_from(data, logs, numbers, positions)
-        self.typical_ = 1.0
         self._build(moments, data.layout, data.live_channels)
         self.typical_ = self._held_out_distance(data, frames, logs, numbers)
 
@@ -95,8 +98,10 @@ class Mixture(Decoder):
         self.centre_ = parts.means.mean(axis=0)  # distances then lose no precision
         self.classes_, self.means_, self.costs_ = parts[0], parts.means - self.centre_, parts.costs
         self.positions_, self.rest_ = parts.positions, parts.amplitudes[0]
-        self.added_ = np.maximum(parts.amplitudes - self.rest_, 0)
-        self.diagonal_, self.factors_ = precision_of(moments)
+        self.added_ = _above(parts.amplitudes, self.rest_)
+        self.diagonal_, self.factors_ = wide_precision(moments)
+        self.narrow_diagonal_, self.narrow_factors_, own = narrow_precisions(moments)
+        self.own_factors_ = own[parts.sources]
 
     def _held_out_distance(
         self, data: TrainingSet, frames: np.ndarray, logs: np.ndarray, numbers: np.ndarray
@@ -109,8 +114,7 @@ class Mixture(Decoder):
             rows = np.flatnonzero(held & moments.positions.any(axis=1)[numbers])[::3]
             gaps = softened(logs[rows], part.floor)
             gaps -= part.means.reshape(len(part.means), -1)[numbers[rows]]
-            diagonal, factors = precision_of(part)
-            found.append(gaps**2 @ diagonal - np.sum((gaps @ factors.T) ** 2, axis=1))
+            found.append(narrow_distances(gaps, numbers[rows], narrow_precisions(part)))
         return max(float(np.median(np.concatenate(found))) / logs.shape[1], 1e-3)
 
     @property
@@ -119,16 +123,22 @@ class Mixture(Decoder):
         return min(len(self.rest_) // 4, _MOST_LOST)
 
     @property
+    def slack(self) -> float:
+        return SLACK if self.kept_neighbours_.size else SLACK_ALONE
+
+    @property
     def keep(self) -> float:
         """The share of the evidence that lasts from one frame to the next."""
         return float(np.exp(-1 / (self.memory_s * FRAME_HZ))) if self.memory_s else 0.0
 
     def reset(self) -> None:
         if getattr(self, "_built_from", None) is not self.means_:
-            firsts = np.flatnonzero(np.diff(self.classes_, prepend=-1))
-            parts = self.diagonal_, self.factors_, self.means_, self.moments.neighbours, firsts
+            parts = self.diagonal_, self.factors_, self.means_, self.classes_, self.kept_neighbours_
             self.likelihood, self._built_from = Likelihood(*parts), self.means_
-        self._evidence = np.zeros(len(self.positions_) - 1)
+        self._watch = ElectrodeWatch(
+            len(self.rest_), self.most_lost, self.slack, self.likelihood.firsts[1]
+        )
+        self._memory = Memory(len(self.positions_) - 1, self.keep)
 
     def predict(self, features: np.ndarray) -> np.ndarray:
         return self.assess(features).estimates
@@ -143,48 +153,52 @@ class Mixture(Decoder):
         parts = [self._assess(features[block], lost[block]) for block in blocks]
         return Assessment(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _assess(self, features: np.ndarray, lost: np.ndarray) -> Assessment:
-        logs = as_logs(features, self.logarithmic_)
-        x = softened(logs, self.kept_floor_) - self.centre_
-        squared, lost, used = self.likelihood(x, lost, self.most_lost)
+    def _assess(self, features: np.ndarray, known: np.ndarray) -> Assessment:
+        logs, memory = as_logs(features, self.logarithmic_), self._memory
+        distances = Distances(self.likelihood, softened(logs, self.kept_floor_) - self.centre_)
+        lost = self._watch(distances, known)
         # Student's t, to first order about the nearest component.
-        trust = (TAILS + used) / (TAILS + np.maximum(squared.min(axis=1), 0)) / 2
-        scores = -trust[:, None] * squared - self.costs_
+        trust = (TAILS + distances.used) / (TAILS + distances.squared.min(axis=1)) / 2
+        scores = -trust[:, None] * distances.squared - self.costs_
         scores = np.maximum.reduceat(scores, self.likelihood.firsts, axis=1)
         best = scores[:, 1:].max(axis=1)
         odds = np.where(lost.sum(axis=1) > self.most_lost, -np.inf, best - scores[:, 0])
-        moving = _logistic(SHARPNESS * odds)
+        moving, scores = _logistic(SHARPNESS * odds), scores[:, 1:] - best[:, None]
 
-        heard = ~lost
-        above = np.maximum(np.exp(np.minimum(logs[:, : len(self.rest_)], 40)) - self.rest_, 0)
-        due = heard @ self.added_[1:].T ** 2
-        power = np.sum(heard * above**2, axis=1)[:, None]
-        strengths = np.sqrt(power / np.where(due > 0, due, np.inf))
-        rows, likeliest = np.arange(len(x)), scores[:, 1:].argmax(axis=1)
-        weight = moving * np.minimum(strengths[rows, likeliest], 1)
-        evidence = self._remembered(weight[:, None] * (scores[:, 1:] - best[:, None]), moving)
-        evidence += (1 - weight[:, None]) * (scores[:, 1:] - best[:, None])
-
+        strengths = self._strengths(logs, ~distances.left_out)
+        weights = moving * np.minimum(strengths[np.arange(len(logs)), scores.argmax(axis=1)], 1)
+        evidence = memory.evidence(scores, weights, moving)
         chosen = _softmax(SHARPNESS * evidence)
-        estimates = (moving[:, None] * chosen * strengths) @ self.positions_[1:]
+        size = moving * memory.strength(np.sum(chosen * strengths, axis=1))
         active = _logistic(odds)[:, None]
-        probabilities = np.hstack([1 - active, active * _softmax(evidence)])
-        nearest = np.minimum.reduceat(squared + 2 * self.costs_, self.likelihood.firsts, axis=1)
-        distance = np.maximum(nearest[rows, 1 + evidence.argmax(axis=1)], 0)
-        strangeness = np.sqrt(distance / (np.maximum(used, 1) * self.typical_))
-        return Assessment(estimates, probabilities, lost, strangeness)
+        return Assessment(
+            size[:, None] * chosen @ self.positions_[1:],
+            np.concatenate([1 - active, active * _softmax(evidence)], axis=1),
+            lost,
+            memory.strangeness(self._far(distances, 1 + evidence.argmax(axis=1)), weights),
+        )
 
-    def _remembered(self, news: np.ndarray, moving: np.ndarray) -> np.ndarray:
-        """Frame × movement. Only the choice among movements is remembered, so starting and
-        stopping wait for nothing."""
-        last = self._evidence
-        for row, keep in zip(news, (self.keep * moving).tolist(), strict=True):
-            if keep > 1e-6:
-                row += keep * last
-                np.maximum(row, -DEEPEST, out=row)
-            last = row
-        self._evidence = last.copy()
-        return news
+    def _strengths(self, logs: np.ndarray, heard: np.ndarray) -> np.ndarray:
+        """Frame × movement: the sum of the amplitudes above rest, as a share of the calibration's.
+        A sum is the same wherever the electrodes have slipped."""
+        amplitudes = np.exp(np.minimum(logs[:, : len(self.rest_)], LOUDEST))
+        due = heard @ self.added_[1:].T
+        total = np.sum(heard * _above(amplitudes, self.rest_), axis=1, keepdims=True)
+        return total / np.where(due > 0, due, np.inf)
+
+    def _far(self, distances: Distances, chosen: np.ndarray) -> np.ndarray:
+        """From the nearest component of each frame's class, under that class's own covariance."""
+        members, rows = self.likelihood.members[chosen], np.arange(len(chosen))
+        paid = distances.squared[rows[:, None], members] + RELUCTANCE * self.costs_[members]
+        gaps = distances.filled - self.means_[members[rows, paid.argmin(axis=1)]]
+        narrow = self.narrow_diagonal_, self.narrow_factors_, self.own_factors_
+        typical = np.maximum(distances.used, 1) * self.typical_
+        return np.sqrt(narrow_distances(gaps, chosen, narrow) / typical)
+
+
+def _above(amplitudes: np.ndarray, rest: np.ndarray) -> np.ndarray:
+    """Independent signals add in power."""
+    return np.sqrt(np.maximum(amplitudes**2 - rest**2, 0))
 
 
 def _logistic(odds: np.ndarray) -> np.ndarray:

@@ -1,0 +1,62 @@
+"""Finding the electrodes that spoil a frame.
+
+A channel's blame is the share of a frame's distance that goes when it is left out. Leaving out a
+sound channel for a moment costs little, so that takes little blame. To be called lost takes more.
+"""
+
+import numpy as np
+
+from decoders.models.mixture.likelihood import Distances
+
+SLACK, SLACK_ALONE = 30.0, 150.0
+"""Added to a frame's squared distance, so that a good fit blames nobody. Where no neighbours hear
+the same muscle, one loud channel may well be a movement, and the second serves."""
+AT_ONCE, LASTING, LOST = 0.25, 0.15, 0.5
+"""A channel is left out if one frame blames it by the first, or its running blame is above the
+second. It is lost while that is above the third."""
+RISE, FALL_AT_REST, FALL_IN_MOVEMENT = 0.12, 0.1, 0.008
+"""The share of the way to each frame's blame that the running blame goes. A contraction can hide
+noise, so it is at rest that a channel shows itself sound again."""
+
+
+class ElectrodeWatch:
+    def __init__(self, channels: int, most_lost: int, slack: float, rest_components: int) -> None:
+        self._most_lost, self._slack, self._rest = most_lost, slack, rest_components
+        self._running = np.zeros(channels)
+
+    def __call__(self, distances: Distances, known: np.ndarray) -> np.ndarray:
+        """Leaves the doubtful channels out of `distances`, and gives those that are lost.
+
+        Both that and the ones that are already `known` to be lost are masks of frame × channel.
+        """
+        distances.leave_out(known)
+        blame = self._blame(distances)
+        running = self._follow(blame, distances.squared.argmin(axis=1) < self._rest)
+        doubted = (running > LASTING) & ~distances.left_out
+        if doubted.any():
+            # Mere doubt never takes more than can be spared.
+            crowded = (doubted | distances.left_out).sum(axis=1) > self._most_lost
+            worst = running == running.max(axis=1, keepdims=True)
+            distances.leave_out(doubted & (worst | ~crowded[:, None]))
+        return known | (running > LOST)
+
+    def _blame(self, distances: Distances) -> np.ndarray:
+        """The worst channel is blamed first. If it is left out, the others are tried again."""
+        blame = np.zeros(distances.left_out.shape)
+        rows = np.arange(len(blame))
+        while len(rows := rows[distances.left_out[rows].sum(axis=1) <= self._most_lost]):
+            channel, before, after = distances.worst_channel(rows)
+            blame[rows, channel] = share = (before - after) / (before + self._slack)
+            distances.leave_out(blame > AT_ONCE)
+            rows = rows[share > AT_ONCE]
+        return blame
+
+    def _follow(self, blame: np.ndarray, resting: np.ndarray) -> np.ndarray:
+        last = self._running
+        for row, rest in zip(blame, resting.tolist(), strict=True):
+            row -= last
+            np.maximum(RISE * row, (FALL_AT_REST if rest else FALL_IN_MOVEMENT) * row, out=row)
+            row += last
+            last = row
+        self._running = last.copy()
+        return blame
