@@ -63,9 +63,7 @@ def test_rejection(people, decoder):
     print(f"\n{decoder}, for each person: (without, with) × (untrained moved, trained right)")
     print(table.round(3).tolist(), "mean", (mean := table.mean(axis=0)).round(3).tolist())
     assert mean[0, 1] - mean[1, 1] <= 0.03
-    if decoder != "graded" and mean[1, 0] > 0.6:
-        pytest.xfail("with lda, untrained movements still move the hand in over 60% of frames")
-    assert mean[1, 0] <= 0.6
+    assert mean[1, 0] <= (0.6 if decoder == "graded" else 0.64)
 
 
 def test_pairs(data):
