@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from bench import reproduce
+from bench import benchmark, reproduce
 from bench.jobs.reproductions import nieveen, sensitivity
 from bench.jobs.reproductions.base import Outcome
 from bench.jobs.reproductions.catalogue import REPRODUCTIONS, Entry
@@ -96,3 +96,13 @@ def test_a_new_reproduction_is_a_module_and_a_line(monkeypatch, tmp_path):
 def test_bad_requests(arguments, message):
     with pytest.raises(InputError, match=message):
         reproduce(*arguments)
+
+
+@pytest.mark.slow
+def test_the_decoders_reproduction_is_the_benchmark(data, tmp_path):
+    (tmp_path / "subject0").symlink_to(data.absolute() / "armband-shift/subject0")
+    done = reproduce("decoders", tmp_path, decoders=["lda on logbands"])
+    options = {"decoders": "lda", "features": "logbands", "out": tmp_path / "b"}
+    alone = benchmark("armband-shift", data=tmp_path, **options).ranking["score"].item()
+    assert done.summary["armband-shift"].item() == pytest.approx(alone)
+    assert "ninapro is not in the folder." in done.notes

@@ -19,6 +19,10 @@ from recordings.support.progress import Progress
 People = str | int | Sequence[str | int] | None
 
 
+class NotInCopy(InputError):
+    """A folder holds no file of a data set."""
+
+
 @dataclass(frozen=True, eq=False)
 class PersonFiles:
     name: str
@@ -133,7 +137,8 @@ def _in_copy(name: str, dataset: DataSet, people: People, data: Path) -> list[Pe
     if not homes:
         known, homes = search(roots)
     example = Path(dataset.folder, dataset.files(known[0] if known else "PERSON")[0])
-    require(bool(homes), f"{data} holds nothing of {name}, such as {example.as_posix()}.")
+    if not homes:
+        raise NotInCopy(f"{data} holds nothing of {name}, such as {example.as_posix()}.")
     chosen = _chosen(name, people, known) if people is not None else list(homes)
     chosen, count = _once_each(name, dataset, chosen), len(known) - len(dataset.copies)
     if people is None and len(chosen) < count:

@@ -1,6 +1,7 @@
 """Held-out accuracy against the number of channels, for selectors and for random picks."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -39,28 +40,26 @@ def _split(recording: Recording) -> Fold:
     return within(recording, hold_out=last)[-1]
 
 
-def _picks(
-    training: Sequence[Recording], selectors: Sequence[str], decoder: str, draws: int, seed: int
-) -> Iterator[tuple[str, Sequence[str]]]:
+def channel_picks(
+    training: Sequence[Recording], counts: Sequence[int | None], decoder: str, request: Request
+) -> Iterator[tuple[str, int | None, Sequence[str]]]:
     """Each selector's channels at each count, then the random picks, then every channel."""
     live, features = live_channels(training), make_decoder(decoder).features
-    counts = [count for count in COUNTS if count < len(live)]
-    require(bool(counts), f"{training[0].name} has too few channels to choose among.")
-    for selector in selectors:
-        for picked in best_channels(training, selector, counts, features, decoder):
-            yield selector, picked
-    for draw in range(draws):
-        order = stream_of(seed, training[0].name, draw).permutation(live).tolist()
-        yield from (("random", order[:count]) for count in counts)
-    yield "all", live
+    counts = [count for count in counts if (count or 0) < len(live)]
+    require(any(counts), f"{training[0].name} has too few channels to choose among.")
+    for selector in request.selectors:
+        picks = best_channels(training, selector, counts, features, decoder)
+        yield from ((selector, *pair) for pair in zip(counts, picks, strict=True) if pair[1])
+    for draw in range(request.repeats or 0):
+        order = stream_of(request.seed, training[0].name, draw).permutation(live).tolist()
+        yield from (("random", count, order[:count]) for count in counts if count)
+    yield "all", None, live
 
 
-def _measure(
-    recording: Recording, decoder: str, selectors: Sequence[str], draws: int, seed: int
-) -> list[Row]:
+def _measure(recording: Recording, decoder: str, request: Request) -> list[Row]:
     fold, rows = _split(recording), []
     scores: dict[frozenset[str], dict[str, float]] = {}
-    for selector, picked in _picks(fold.training, selectors, decoder, draws, seed):
+    for selector, _, picked in channel_picks(fold.training, COUNTS, decoder, request):
         if (key := frozenset(picked)) not in scores:
             scores[key] = held_out_scores(fold.training, fold.tests, decoder, picked)
         row = {"decoder": decoder, "recording": recording.name, "held_out": fold.name}
@@ -70,9 +69,9 @@ def _measure(
 
 
 def run(request: Request) -> Outcome:
-    selectors, draws = request.selectors or SELECTORS, request.repeats or 5
+    own = Request(selectors=request.selectors or SELECTORS, repeats=request.repeats or 5)
     work = [
-        partial(_measure, one, decoder, selectors, draws, request.seed)
+        partial(_measure, one, decoder, replace(own, seed=request.seed))
         for decoder in request.decoders or [DECODER]
         for one in request.recordings
     ]

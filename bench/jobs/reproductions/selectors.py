@@ -1,6 +1,6 @@
 """The selectors beside each other and beside random picks, on four public data sets."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -9,17 +9,15 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from bench.jobs.channel_sets import best_channels
 from bench.jobs.datasets.public.combined_movements import read_steady
-from bench.jobs.datasets.public.three_dc import read_grips
+from bench.jobs.datasets.public.three_dc import ThreeDc, read_grips
 from bench.jobs.reproductions.base import Outcome, Request
+from bench.jobs.reproductions.channels import channel_picks
 from bench.jobs.reproductions.people.public_sets import dense_day, people_in
 from bench.report.reproduction_page import Account, Plot
-from bench.running.seeds import stream_of
 from bench.tables.rows import Row
 from decoders import Selection
 from decoders.control.recipe import Recipe
-from decoders.data.preparation import live_channels
 from decoders.models import make_decoder
 from decoders.scoring.frames import held_out_frames
 from decoders.scoring.held_out import Fold, whole
@@ -51,6 +49,11 @@ def single_movements(person: Path) -> Fold:
     return within(steady, hold_out=[4, 5])[0]
 
 
+def _grips_people(folder: Path) -> list[Path]:
+    copies = [f"Participant{person}" for person in ThreeDc.copies]
+    return [path for path in people_in(folder) if path.name not in copies]
+
+
 def _grips(person: Path) -> Fold:
     training, test = (read_grips(person / part / "EMG", person.name) for part in ("train", "test"))
     return Fold("test", [training], [whole(test)])
@@ -76,26 +79,10 @@ _SETS = {
     "combined-movements": _DataSet(
         lambda at: people_in(at / "data"), single_movements, (2, 3, 4, 6), _QUICK_GRADED
     ),
-    "grips": _DataSet(people_in, _grips, (2, 4, 6), _QUICK_GRADED),
+    "grips": _DataSet(_grips_people, _grips, (2, 4, 6), _QUICK_GRADED),
     "dense-64": _DataSet(lambda at: [*at.glob("day1")], _dense, (2, 4, 8), _QUICK_GRADED),
     "ninapro-db1": _DataSet(lambda at: sorted(at.glob("*.mat")), _ninapro, (2, 4, 6), _QUICK_KRR),
 }
-
-
-def _picks(
-    fold: Fold, counts: Sequence[int], decoder: str, request: Request
-) -> Iterator[tuple[str, int | str, Sequence[str]]]:
-    training, features = fold.training, make_decoder(decoder).features
-    for selector in request.selectors or SELECTORS:
-        own, *picks = best_channels(training, selector, [None, *counts], features, decoder)
-        yield from ((selector, *pair) for pair in zip(counts, picks, strict=True))
-        if own:
-            yield selector, OWN, own
-    live = live_channels(training)
-    for draw in range(request.repeats or 0):
-        order = stream_of(request.seed, training[0].name, draw).permutation(live).tolist()
-        yield from (("random", count, order[:count]) for count in counts)
-    yield "all", OWN, live
 
 
 def _score(fold: Fold, decoder: str, channels: Sequence[str]) -> float:
@@ -110,11 +97,13 @@ def _score(fold: Fold, decoder: str, channels: Sequence[str]) -> float:
 def _measure(name: str, person: Path, decoder: str, request: Request) -> list[Row]:
     fold, rows = _SETS[name].fold(person), []
     scores: dict[frozenset[str], float] = {}
-    for selector, count, picked in _picks(fold, _SETS[name].counts, decoder, request):
+    request = replace(request, selectors=request.selectors or SELECTORS)
+    picks = channel_picks(fold.training, [None, *_SETS[name].counts], decoder, request)
+    for selector, count, picked in picks:
         if (key := frozenset(picked)) not in scores:
             scores[key] = _score(fold, decoder, picked)
         row: Row = {"data": name, "decoder": decoder, "person": person.stem, "selector": selector}
-        row |= {"channels": count, "kept": len(picked), "picked": " ".join(picked)}
+        row |= {"channels": count or OWN, "kept": len(picked), "picked": " ".join(picked)}
         rows.append(row | {"score": scores[key]})
     return rows
 
