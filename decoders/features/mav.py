@@ -65,7 +65,7 @@ def _by_turning(columns: Sequence[Column], channels: int, samples: int) -> _Summ
 
     Half a circle of turns meets every pair. Turn 0 stands for the channels themselves.
     """
-    turns, places = channels // 2, np.array([_ring_place(column, channels) for column in columns])
+    turns, places = channels // 2, _ring_places(columns, channels)
     ring, ones = np.empty((channels + turns, samples)), np.ones(samples)
     own, start, wrapped = ring[:channels], ring[:turns], ring[channels:]
     turned = sliding_window_view(ring.ravel(), own.size)[samples::samples]
@@ -81,6 +81,6 @@ def _by_turning(columns: Sequence[Column], channels: int, samples: int) -> _Summ
     return sums
 
 
-def _ring_place(column: Column, channels: int) -> int:
-    first, second = column[0], column[-1]
-    return min((b - a) % channels * channels + a for a, b in ((first, second), (second, first)))
+def _ring_places(columns: Sequence[Column], channels: int) -> np.ndarray:
+    a, b = np.array([(column[0], column[-1]) for column in columns]).T
+    return np.minimum((b - a) % channels * channels + a, (a - b) % channels * channels + b)

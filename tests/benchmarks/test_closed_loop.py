@@ -1,26 +1,47 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
+import pytest
 
 from bench import simulate
-from bench.running.loop import Rig, run_trial
-from decoders import Controller, train
-from envs import Hold, simulated_subject
-from envs.tasks.calibration import NIEVEEN_DOFS, both_ways
+from tests.benchmarks.test_commands import ROOT, earlier  # noqa: F401
 
 
-def test_528_features_and_physics_against_real_time(fastest):
-    subject, rng = simulated_subject(), np.random.default_rng(0)
-    model = train(subject.calibrate(NIEVEEN_DOFS, rng), features="mav:pairs=true")
-    rig, goals = (
-        Rig(Controller(model, "latch")),
-        Hold().goals(NIEVEEN_DOFS, both_ways(NIEVEEN_DOFS), rng),
-    )
-    seconds = fastest(
-        lambda: [run_trial(subject.sit(NIEVEEN_DOFS, rng), rig, Hold(), goal) for goal in goals]
-    )
-    pace = len(goals) * 10.5 / seconds
-    print(f"\nclosed loop with {len(model.columns)} features: {pace:.0f}× real time on one core.")
+@pytest.fixture
+def loop(spawn):
+    """Starts the loop of a source tree, and gives a function that measures its pace once."""
+
+    def start(source):
+        script, env = Path(__file__).with_name("loop_turns.py"), {"PYTHONPATH": str(source)}
+        own = spawn(sys.executable, script, stdin=subprocess.PIPE, env=os.environ | env)
+
+        def pace():
+            print(file=own.stdin, flush=True)
+            return float(own.stdout.readline())
+
+        pace()
+        return pace
+
+    return start
+
+
+def test_528_features_and_physics_against_real_time(loop):
+    now = loop(ROOT)
+    pace = max(now() for _ in range(12))
+    print(f"\nclosed loop with 528 features: {pace:.0f}× real time on one core.")
     assert pace >= 50
+
+
+def test_the_loop_beside_an_earlier_commit(loop, earlier):  # noqa: F811
+    """Neighbouring turns meet the same load, so their ratio does not drift with the machine."""
+    then, now = loop(earlier), loop(ROOT)
+    ratio = np.median([now() / then() for _ in range(30)])
+    print(f"\nthe closed loop is {ratio:.2f} times as quick as at {earlier.name}.")
+    assert ratio >= 0.8
 
 
 def test_two_workers_against_one(fastest):
