@@ -42,7 +42,7 @@ def command(
     ] = None,
     protocol: Annotated[
         Path | None,
-        Option(help="everyday, for a first session, or a TOML file; default: Nieveen's."),
+        Option(help="everyday, fitting (for a new wearer) or a TOML file; default: Nieveen's."),
     ] = None,
     tasks: options.Tasks = None,
     smoothers: options.Smoothers = None,
@@ -112,3 +112,5 @@ def command(
     )
     print_results(done.results)
     print(f"Session: {done.session}\nReport: {done.report}")
+    if done.summary:
+        print(f"Summary to print: {done.summary}")

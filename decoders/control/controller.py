@@ -15,7 +15,7 @@ from decoders.features.extractor import Extractor
 from decoders.features.raw import RawWindows
 from decoders.guarding.guard import Fault, Guard
 from decoders.guarding.screening import Holds, Screen
-from decoders.models.base import estimates_of, most_lost, switching
+from decoders.models.base import Decoder, estimates_of, most_lost, switching
 from decoders.smoothers.base import Smoother
 from recordings import InputError
 from recordings.core.samples import constant_spans
@@ -88,6 +88,11 @@ class Controller:
         self._response = Response(self._posed.adjusted(dead_zone=dead_zone), smoother)
         if self._switching:
             self._switching.restart()
+
+    @property
+    def decoder(self) -> Decoder:
+        """Its own copy of the model's decoder, which holds the state of the stream."""
+        return self._decoder
 
     @property
     def joint(self) -> str | None:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bench.jobs.sessions.agenda import Agenda
+from bench.jobs.sessions.coaching.meter import Meter
 from bench.jobs.sessions.control.active import ActiveModel
 from bench.jobs.sessions.control.driving import HandDriver
 from bench.jobs.sessions.control.updating import ModelUpdater
@@ -16,6 +17,7 @@ from bench.jobs.sessions.monitoring.watching import SignalWatch
 from bench.jobs.sessions.outlets.base import Outlets
 from bench.jobs.sessions.setup.connecting import StreamConnection
 from bench.jobs.sessions.setup.starting import SessionStart
+from bench.jobs.sessions.steps.coached_planning import CoachedPlanner
 from bench.jobs.sessions.steps.planning import Planner
 from bench.jobs.sessions.storage.journal import Journal
 from envs.window.link import STALL_S, Windows
@@ -57,15 +59,16 @@ class Engine:
         agenda = self._agenda = Agenda(driver, journal)
         watch = self._watch = SignalWatch(past, self._intake, agenda, journal)
         updater, self._fit_watch = ModelUpdater(active, journal), FitWatch(setup, active, journal)
-        planner = self._planner = Planner(
-            start, past, attended, driver, active, updater, watch, journal
-        )
+        coached = start.protocol.biofeedback or start.protocol.coaching
+        meter = self._meter = Meter(past, active.used) if coached else None
+        parts = start, past, attended, driver, active, updater, watch, journal
+        planner = self._planner = CoachedPlanner(meter, *parts) if meter else Planner(*parts)
         movements = start.protocol.movements
         self.keys = ExperimenterKeys(
             movements, agenda, planner, active, updater, watch, self._fit_watch, journal
         )
         self._presenter = Presenter(
-            setup, agenda, self.keys, active, updater, watch, self._fit_watch, journal
+            setup, agenda, self.keys, driver, active, updater, watch, self._fit_watch, journal
         )
         self._needed = np.zeros_like(active.used)
         agenda.steps += planner.session(connection.warning)
@@ -184,6 +187,8 @@ class Engine:
         if step.condition is not None:
             self._active.switch(step.condition)
         rig = driver.rig if step.controlled else None
+        if driver.driving and not rig:
+            driver.stop()
         self._needed = rig.needed if rig else self._active.used & step.needs_signal
         self._watch.electrodes.bounds = rig.bounds if rig else None
         unfit = step.needs_signal and (self._watch.fault or self._watch.hindrance)
@@ -211,6 +216,8 @@ class Engine:
         self._journal.add_frame(target, *frame)
         if not missing:
             watch.inspect(emg, sample, self._needed, self._active.excused)
+        if self._meter:
+            self._meter.add(emg)
         frames = self._writer.counts["ends"]
         if frames % _REVIEW_FRAMES == 0:
             watch.review()
@@ -232,6 +239,6 @@ class Engine:
 
     def _show(self, with_panel: bool) -> None:
         if self._windows:
-            self._windows.subject.show(view := self._presenter.view(self._driver.position))
+            self._windows.subject.show(view := self._presenter.view())
             if with_panel:
                 self._windows.experimenter.show(self._presenter.panel(view))

@@ -10,14 +10,17 @@ from bench.jobs.results import Results
 from bench.jobs.sessions.outlets.base import Outlet
 from bench.jobs.sessions.recording import Room, await_closing, recorded
 from bench.jobs.sessions.results.feedback import closing_view
+from bench.jobs.sessions.results.fitting import write_summary
 from bench.jobs.sessions.results.scoring import predicted_section, session_results
 from bench.jobs.sessions.setup.connecting import (
     StreamOptions,
 )
 from bench.jobs.sessions.setup.everyday import is_everyday
+from bench.jobs.sessions.setup.fitting import is_fitting, keys_to_resume, was_fitting
 from bench.jobs.sessions.setup.protocol import Protocol
 from bench.jobs.sessions.setup.starting import (
     asked_for,
+    fitting_start,
     new_start,
     resumed_start,
 )
@@ -39,6 +42,8 @@ class LiveResult:
     complete: bool
     results: Results
     report: Path
+    summary: Path | None = None
+    """Of a fitting."""
 
 
 def live(
@@ -76,7 +81,8 @@ def live(
     model
         It is used in place of a calibration.
     protocol
-        A `Protocol`, its TOML file, or "everyday" for a first session. The default is Nieveen's.
+        A `Protocol`, its TOML file, "everyday" for a first session, or "fitting" for a new wearer.
+        The default is Nieveen's.
     subject
         Who this is. The default is the file's name.
     envelope
@@ -123,6 +129,7 @@ def live(
     streams = [stream] if isinstance(stream, str) else list(stream or ())
     options = StreamOptions(streams, labels, emg, rate_hz, mains_hz, envelope, device)
     if resume:
+        asked = keys_to_resume(asked, open_session(path)) if is_fitting(protocol) else asked
         start = resumed_start(path, asked, model, as_list(earlier), everyday)
         blind = start.past and start.past.setup.blind
         require(not blind, f"{path} is part of an experiment. Use handbench experiment run.")
@@ -132,7 +139,12 @@ def live(
         check_free(
             path, force, [p for p in (model, *as_list(earlier)) if isinstance(p, str | Path)]
         )
-        start = new_start(asked, model, as_list(earlier), bool(labels), everyday)
+        if is_fitting(protocol):
+            require(not earlier, "a fitting calibrates afresh, so it takes no --earlier.")
+            start = fitting_start(asked, model, bool(labels))
+        else:
+            start = new_start(asked, model, as_list(earlier), bool(labels), everyday)
+    summary = None
     room = Room(options, headless, local, as_list(send), source, outlets, tell)
     with recorded(path, start, subject, room) as (complete, windows):
         if windows:
@@ -141,13 +153,15 @@ def live(
         report = results.write(
             claim_folder(None, f"{path.with_suffix('')}-report", False, RESULT_FILES)
         )
+        if was_fitting(session.setup.protocol):
+            summary = write_summary(session, report.parent)
         if windows and complete:
             windows.pressed()
-            windows.show(closing_view(session, report))
+            windows.show(closing_view(session, report, summary))
         if complete:
             _add_prediction(session, results, report, tell)
             await_closing(windows)
-    return LiveResult(path, complete, results, report)
+    return LiveResult(path, complete, results, report, summary)
 
 
 def _add_prediction(

@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -98,12 +98,14 @@ def rerun(
         parts = list(_driven_frames(session, hand, model, smoother))
     if not parts:
         raise InputError(f"{session.path}: the session ended before the hand was controlled.")
-    at, estimates, commands, positions = (np.concatenate(part) for part in zip(*parts, strict=True))
+    at, estimates, commands, positions, switched = map(np.concatenate, zip(*parts, strict=True))
     of_hand, traces = commands[:, setup.hand_columns], []
     for trial in session.valid("trial"):
         own = slice(*np.searchsorted(at, (trial["sample"], trial["stop_sample"]), side="right"))
         again = Trial(*task_and_goal(trial), setup.hand_dofs, hand)
-        traces.append(again.run(zip(positions[own], of_hand[own], strict=True)))
+        trace = again.run(zip(positions[own], of_hand[own], strict=True))
+        switches = switched[own][: len(trace.positions)].sum()
+        traces.append(trace if np.isnan(switches) else replace(trace, switches=int(switches)))
     return Rerun(at, estimates, commands, traces)
 
 
@@ -138,8 +140,10 @@ def _driven_frames(
         for first, last in block_spans(edges[1:, None], rows=10 * FRAME_HZ):
             emg = session.emg[edges[first] : edges[last]]
             for chunk in np.split(emg, edges[first + 1 : last] - edges[first]):
-                frames = rig.follow(rig.decode(chunk))
-                yield origin + frames.ends, frames.estimates, frames.commands, frames.positions
+                joint = rig.controller.joint
+                ends_at, estimates, commands, positions, _ = rig.follow(rig.decode(chunk))
+                switched = np.full(len(ends_at), joint != rig.controller.joint if joint else np.nan)
+                yield origin + ends_at, estimates, commands, positions, switched
 
 
 def replay(

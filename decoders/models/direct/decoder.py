@@ -172,5 +172,5 @@ def _shares(name: str, text: str | float | None) -> np.ndarray | None:
     except ValueError:
         raise InputError(f"{name} must be a number, or one for each site, not '{text}'.") from None
     within = ((shares > 0) & (shares <= _MOST_SHARE)).all()
-    require(within, f"{name} must be above 0 and at most {_MOST_SHARE}.")
+    require(bool(within), f"{name} must be above 0 and at most {_MOST_SHARE}.")
     return shares

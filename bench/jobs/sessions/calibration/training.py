@@ -112,6 +112,15 @@ def calibration_of(session: Session) -> tuple[Recording, dict[str, list[Span]]]:
     return part, {movement: own for movement, own in spans.items() if own}
 
 
+def calibrated_by(session: Session, kind: str) -> Session:
+    """The session as if the steps of another `kind` were its cues."""
+    if kind == "cue":
+        return session
+    kept = (event for event in session.events if not event["kind"].startswith("cue_"))
+    events = [event | {"kind": event["kind"].replace(f"{kind}_", "cue_")} for event in kept]
+    return replace(session, events=events)
+
+
 def calibrate(
     session: Session,
     recipe: Recipe,
@@ -135,12 +144,17 @@ def calibrate(
         except InputError as error:
             return CalibrationResult(None, [f"Training failed: {error}", *notes])
 
+    if recipe.switches:  # it reaches every joint, whichever were cued
+        model.meta["movements"] = list(session.setup.protocol["movements"])
+        notes[:] = [note for note in notes if "never moves" not in note]
+
     def twin(part: Recording) -> Model:
         """`recommend` is too slow to repeat, and made none of its choices on the last repetition."""
         return train_like(advised, [part]) if advised else _trained(part, recipe, old)
 
     with collected_warnings():  # they would only repeat those of the model itself
         try:
+            tested = tested and not recipe.switches  # nobody switched during the cues
             held_out = held_out_fits(calibration, cues, twin) if tested else None
         except InputError as error:
             held_out = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from bench.jobs.sessions.calibration.fits import (
     nothing_learned,
     stored_fits,
 )
-from bench.jobs.sessions.calibration.training import CalibrationResult, calibrate
+from bench.jobs.sessions.calibration.training import CalibrationResult, calibrate, calibrated_by
 from bench.jobs.sessions.control.driving import HandDriver
 from bench.jobs.sessions.setup.conditions import condition_protocols
 from bench.jobs.sessions.setup.protocol import Protocol
@@ -24,6 +25,7 @@ from bench.running.parallel import collected_warnings
 from decoders import Model
 from decoders.control.model import RECOMMEND
 from decoders.control.recipe import Recipe
+from decoders.models.direct.decoder import SITES, THRESHOLDS, Direct
 from decoders.plugins.registry import parse_spec
 from recordings import InputError
 from recordings.core.dofs import parse_movement
@@ -35,6 +37,7 @@ from recordings.support import defaults
 from recordings.support.errors import listing
 
 Trained = dict[str, CalibrationResult]
+_THRESHOLD_STEPS = (0.02, 0.1, 0.05)
 
 
 @dataclass
@@ -48,6 +51,8 @@ class ConditionState:
     earlier: list[RecordingLike]
     trains: bool = True
     """False for one that keeps its model through any calibration."""
+    cues: str = "cue"
+    """The kind of step that it is trained on."""
     model: Model | None = None
     group: str | None = None
     """Where the file has the model."""
@@ -244,6 +249,15 @@ class ActiveModel:
         change = f"{movement}: gain {gain:g}, dead zone {zone:g}"
         self.adopt(state, model.responding(changes), change, by_hand=True)
 
+    def move_threshold(self, kind: int, site: int, steps: int) -> None:
+        """Of two-site control: one of its `THRESHOLDS`, by so many steps."""
+        model = cast(Model, self.model)
+        decoder = cast(Direct, model.decoder)
+        share = round(decoder.shares[kind, site] + steps * _THRESHOLD_STEPS[kind], 2)
+        moved = replace(model, decoder=decoder.with_threshold(THRESHOLDS[kind], site, share))
+        change = f"{SITES[site]} site: {THRESHOLDS[kind]} threshold {share:g}"
+        self.adopt(self.current, moved, change, by_hand=True)
+
     def training_job(self, names: Collection[str] | None = None) -> Callable[[], Trained]:
         """Every condition that trains, or those named, so that a new calibration favours none.
 
@@ -251,11 +265,18 @@ class ActiveModel:
         """
         read, left_out = self._journal.reader(), self.channels[~self.used].tolist()
         work = {
-            name: (state.recipe, left_out, state.earlier if self.topping_up else [])
+            name: (state.cues, (state.recipe, left_out, state.earlier if self.topping_up else []))
             for name, state in self.conditions.items()
-            if (state.trains if names is None else name in names)
+            if (self._retrains(state) if names is None else name in names)
         }
-        return lambda: {n: calibrate(read(), *own, self._held_out_fits) for n, own in work.items()}
+        return lambda: {
+            name: calibrate(calibrated_by(read(), cues), *own, self._held_out_fits)
+            for name, (cues, own) in work.items()
+        }
+
+    def _retrains(self, state: ConditionState) -> bool:
+        """One with cues of its own is left alone, unless it has lost an electrode."""
+        return state.trains or (state.cues != "cue" and (self._needed_by(state) & ~self.used).any())
 
     def finish(self, trained: Trained) -> None:
         for name, result in trained.items():

@@ -10,6 +10,7 @@ from bench.jobs.sessions.outlets.base import Outlets
 from bench.jobs.sessions.setup.protocol import MODELS_OWN
 from bench.jobs.sessions.storage.journal import Journal
 from decoders import Model
+from decoders.control.switching import site_movements
 from envs.devices.profiles import Device
 from envs.hand import Hand
 from envs.tasks import Task
@@ -36,6 +37,20 @@ class HandDriver:
         self._rest = HandFrame(none * np.nan, none, still, angles, np.nan)
         self.rig: SessionRig | None = None
         self.driving, self.position, self.control = False, still, ""
+        self.joint: str | None = None
+        """While two sites drive the hand, the DoF or grip that the subject has switched to."""
+
+    @property
+    def joint_place(self) -> int | None:
+        """Among the hand's DoFs. It is −1 for a joint that the hand lacks."""
+        dofs = self.setup.hand_dofs
+        return None if not self.joint else dofs.index(self.joint) if self.joint in dofs else -1
+
+    def _note_joint(self) -> None:
+        rig = self.rig if self.driving else None
+        if (joint := rig.controller.joint if rig else None) != self.joint:
+            self.joint = joint
+            self._journal.log("joint", joint=joint, sites=site_movements(rig.model) if rig else ())
 
     def use(self, model: Model) -> None:
         self.stop()
@@ -51,6 +66,7 @@ class HandDriver:
         if self.driving:
             self._journal.log("control_end")
         self.driving, self.position = False, self._rest.position
+        self._note_joint()
         self._outlets.rest(self._rest.command)
 
     def use_smoother(self, smoother: str, task: Task | None = None) -> str:
@@ -63,6 +79,7 @@ class HandDriver:
             self.rig.controller.use_control(self.control)
             needed = {"control": self.control} if task and task.classifies else {}
             self._journal.log("smoother", smoother=smoother, **needed)
+            self._note_joint()
         return smoother
 
     def drive(self, emg: np.ndarray, arrived: float) -> HandFrame:
@@ -70,6 +87,7 @@ class HandDriver:
             self._outlets.rest(self._rest.command)
             return self._rest
         output = rig.decode(emg)
+        self._note_joint()
         self._outlets.command(rig.commands(output)[0])
         latency = time.perf_counter() - arrived
         _, (estimate,), (command,), (self.position,), (angles,) = rig.follow(output)

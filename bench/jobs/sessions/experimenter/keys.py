@@ -12,9 +12,12 @@ from bench.jobs.sessions.steps.free_control import FreeControl
 from bench.jobs.sessions.steps.planning import Planner
 from bench.jobs.sessions.storage.journal import Journal
 from decoders import DECODERS
+from decoders.models.base import switching
+from decoders.models.direct.decoder import SITES, THRESHOLDS
 from decoders.plugins.registry import parse_spec
 from decoders.recalibration.reseat import LEAST_USE_S
 from envs.window.view import ANSWER
+from recordings import InputError
 
 _GAIN_STEP, _ZONE_STEP = 0.1, 0.05
 _MENDING = "the experimenter changed the controller"
@@ -36,7 +39,7 @@ class ExperimenterKeys:
         self._active, self._watch, self._journal = active, watch, journal
         self._updater, self._fit_watch = updater, fit_watch
         self.paused, self.stopping, self.hint = False, "", ""
-        self.channel = self.movement = 0
+        self.channel = self.movement = self._threshold = 0
         self._always: dict[str, Callable[[], None]] = {
             "stop": lambda: self.stop("stopped by the experimenter"),
             "pause": lambda: self._pause(not self.paused, "paused"),
@@ -72,6 +75,13 @@ class ExperimenterKeys:
     def in_trials(self) -> bool:
         return isinstance(self._agenda.current, Attempt)
 
+    @property
+    def threshold(self) -> tuple[int, int] | None:
+        """In free two-site control: the threshold and the site that Plus and Minus change."""
+        if not (self.is_free and self._active.model and switching(self._active.model.decoder)):
+            return None
+        return self._threshold % len(THRESHOLDS), self._threshold // len(THRESHOLDS) % len(SITES)
+
     def press(self, key: str) -> None:
         self.hint = ""
         if key.startswith(ANSWER):
@@ -99,7 +109,10 @@ class ExperimenterKeys:
 
     def _move(self, channels: int, movements: int) -> None:
         self.channel = (self.channel + channels) % len(self._active.channels)
-        self.movement = (self.movement + movements) % len(self.movements)
+        if self.threshold:
+            self._threshold += movements
+        else:
+            self.movement = (self.movement + movements) % len(self.movements)
 
     def _toggle_channel(self) -> None:
         if self._agenda.current.calibrates:
@@ -115,7 +128,17 @@ class ExperimenterKeys:
             self._agenda.insert([step], _MENDING)
 
     def _adjust(self, gain_step: float, zone_step: float) -> None:
-        self._active.adjust(self.movements[self.movement], gain_step, zone_step)
+        if not self.threshold:
+            self._active.adjust(self.movements[self.movement], gain_step, zone_step)
+        elif zone_step:
+            self.hint = (
+                "Two-site control has thresholds in place of dead zones: use Plus and Minus."
+            )
+        else:
+            try:
+                self._active.move_threshold(*self.threshold, 1 if gain_step > 0 else -1)
+            except InputError as error:
+                self.hint = f"It stays where it is: {error}"
 
     def _next_decoder(self) -> None:
         if self._active.compares:

@@ -1,18 +1,24 @@
 """What the two windows show."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from bench.jobs.sessions.agenda import Agenda
+from bench.jobs.sessions.coaching.meter import short_words
 from bench.jobs.sessions.control.active import ActiveModel, response
+from bench.jobs.sessions.control.driving import HandDriver
 from bench.jobs.sessions.control.updating import ModelUpdater
 from bench.jobs.sessions.experimenter.keys import ExperimenterKeys
 from bench.jobs.sessions.monitoring.fit_watch import FitWatch
 from bench.jobs.sessions.monitoring.watching import SignalWatch
 from bench.jobs.sessions.results.feedback import title_of
 from bench.jobs.sessions.storage.journal import Journal
+from decoders.control.switching import site_channels, site_movements
+from decoders.models.direct.decoder import Direct
 from envs.tasks import TASKS
+from envs.window.aids import TwoSite
 from envs.window.view import Panel, View
 from recordings.core.dofs import parse_movement
 from recordings.sessions.session import Event
@@ -24,6 +30,9 @@ _FREE_KEYS = (
     "Up, Down: movement     C: calibrate it again     Plus, Minus: gain     Period, Comma: dead zone",
     "D: next decoder     T: train     A: calibrate all     U: top up     K: reseat     Z: undo",
 )
+_TWO_SITE_KEYS = (
+    "Up, Down: choose a threshold     Plus, Minus: move it     A: calibrate again     T: train again",
+)
 
 
 class Presenter:
@@ -32,6 +41,7 @@ class Presenter:
         setup: SessionSetup,
         agenda: Agenda,
         keys: ExperimenterKeys,
+        driver: HandDriver,
         active: ActiveModel,
         updater: ModelUpdater,
         watch: SignalWatch,
@@ -40,10 +50,10 @@ class Presenter:
     ) -> None:
         self._setup, self._agenda, self._keys, self._active = setup, agenda, keys, active
         self._watch, self._intake, self._journal = watch, watch.intake, journal
-        self._updater, self._fit_watch = updater, fit_watch
+        self._updater, self._fit_watch, self._driver = updater, fit_watch, driver
 
-    def view(self, position: np.ndarray) -> View:
-        step = self._agenda.current
+    def view(self) -> View:
+        step, position = self._agenda.current, self._driver.position
         view = step.view()
         return replace(
             view,
@@ -51,7 +61,17 @@ class Presenter:
             status=f"{self._setup.stream[:24]} · {self._watch.lost} samples dropped",
             dofs=self._setup.hand_dofs,
             position=position if step.controlled and not view.grasp else view.position,
+            joint=self._driver.joint,
+            two_site=self._two_site(),
         )
+
+    def _two_site(self) -> TwoSite | None:
+        if not (self._keys.threshold and (rig := self._driver.rig)):
+            return None
+        worked = zip(site_channels(rig.model), site_movements(rig.model), strict=True)
+        names = tuple(f"{short_words(movement)} ({channel})" for channel, movement in worked)
+        decoder = cast(Direct, rig.controller.decoder)
+        return TwoSite(names, decoder.levels, decoder.shares, self._keys.threshold)
 
     def _alert(self, asking: bool) -> str:
         """A question needs no signal, so no fault may cover it."""
@@ -74,9 +94,10 @@ class Presenter:
         minutes, seconds = divmod(round(self._agenda.seconds_left), 60)
         hindrance = self._watch.hindrance
         own_keys = _FREE_KEYS if keys.is_free else _TRIAL_KEYS if keys.in_trials else ()
-        problem = (
-            (active.obstacle() or active.current.failure or active.doubt()) if keys.is_free else ""
-        )
+        own_keys = _TWO_SITE_KEYS if view.two_site else own_keys
+        obstacle = keys.is_free and active.obstacle(getattr(self._agenda.current, "of_all", True))
+        problem = (obstacle or active.current.failure or active.doubt()) if keys.is_free else ""
+        joint = f" · current joint: {view.joint}" if view.joint else ""
         warning = self._fit_watch.warning
         remedy = "K reseats it." if keys.is_free else "F and then K reseat it."
         waiting = view.alert or (hindrance and f"Waiting: {hindrance}.")
@@ -85,7 +106,11 @@ class Presenter:
         return Panel(
             view.title,
             f"{minutes}:{seconds:02} left at most",
-            (self._stream_line(), self._model_line(), _score_line(self._journal.last_scored)),
+            (
+                self._stream_line(),
+                self._model_line() + joint,
+                _score_line(self._journal.last_scored),
+            ),
             keys.hint or problem or waiting or declined or (warning and f"{warning} {remedy}"),
             advice or "".join(self._journal.notes[-1:]),
             self._watch.traces(),
@@ -95,6 +120,7 @@ class Presenter:
             keys.movement,
             (view.keys, _CHANNEL_KEYS, *own_keys),
             unlabelled=bool(model and not active.current.fits),
+            two_site=view.two_site,
         )
 
     def _stream_line(self) -> str:

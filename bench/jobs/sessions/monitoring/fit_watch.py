@@ -10,6 +10,7 @@ from bench.jobs.sessions.control.active import ActiveModel
 from bench.jobs.sessions.step import Step
 from bench.jobs.sessions.storage.journal import Journal
 from decoders import Model
+from decoders.models.base import switching
 from decoders.recalibration.checking import check_fit
 from decoders.recalibration.misfit import MismatchCheck
 from decoders.recalibration.movement_fits import UnlabelledFit, movement_fits
@@ -42,6 +43,9 @@ class FitWatch:
     def frame(self, emg: np.ndarray, end: int, step: Step | None) -> None:
         """`step` is the one in which the subject drove the hand, if any."""
         if not (model := self._active.model) or not model.calibration:
+            return
+        if switching(model.decoder):  # its use is not like its cues, and the person sees its sites
+            self.warning = ""
             return
         if model.calibration is not self._calibration:  # a change of gain keeps the same one
             self._calibration, self._check, self._checked = model.calibration, None, False

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from envs.tasks import TASKS
+from envs.tasks.metrics import Scores
 from envs.window.view import TrialOutcome, View
 from recordings.sessions.session import Event, Session
 
@@ -17,17 +18,18 @@ def outcome_of(trial: Event) -> TrialOutcome:
     return TrialOutcome(words, feedback.succeeded(scores))
 
 
-def closing_view(session: Session, report: Path) -> View:
-    """A line for each task, of the trials that count."""
-    trials = session.valid("trial")
-    lines = [
-        TASKS[task].feedback.of_trials([t["scores"] for t in trials if t["task"] == task])
-        for task in dict.fromkeys(trial["task"] for trial in trials)
-    ]
+def closing_view(session: Session, report: Path, summary: Path | None = None) -> View:
+    """A line for each task, of the trials that count. A fitting's are also by controller."""
+    trials, kinds = session.valid("trial"), dict[tuple[str, str], list[Scores]]()
+    for trial in trials:
+        controller = f"{trial['condition'].capitalize()} · " if summary else ""
+        kinds.setdefault((controller, trial["task"]), []).append(trial["scores"])
+    lines = [name + TASKS[task].feedback.of_trials(own) for (name, task), own in kinds.items()]
+    lines += ["", *([f"Summary to print: {summary}"] if summary else [])]
     return View(
         "Finished. Thank you!",
         "This is how it went.",
         "Enter: close",
-        lines=(*lines, "", f"Report: {report}"),
+        lines=(*lines, f"Report: {report}"),
         outcome=outcome_of(trials[-1]) if trials and not session.setup.blocks else None,
     )

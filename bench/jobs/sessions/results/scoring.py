@@ -36,7 +36,8 @@ def recorded_traces(session: Session) -> list[Trace]:
     for trial in session.valid("trial"):
         at, scores = slice(trial["frame"], trial["stop"]), with_nan(trial["scores"])
         seen = session.frames["positions"][at], session.frames["commands"][at, setup.hand_columns]
-        traces.append(Trace(setup.hand_dofs, *task_and_goal(trial), *seen, hand, scores))
+        switches = int(scores["switches"]) if "switches" in scores else None
+        traces.append(Trace(setup.hand_dofs, *task_and_goal(trial), *seen, hand, scores, switches))
     return traces
 
 

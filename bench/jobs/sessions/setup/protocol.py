@@ -95,6 +95,11 @@ class Protocol:
         Unscored trials of each task, at the start of each block.
     block_rest_s
         Between blocks.
+    biofeedback
+        It begins with each electrode's level and an exercise, and shows the effort in each cue.
+        A condition with `direct` is then fitted first, from cues of its own.
+    coaching
+        The calibration shows effort and patterns, and after each round cues again what was confused.
     """
 
     dofs: tuple[str, ...] = ()
@@ -125,6 +130,8 @@ class Protocol:
     conditions: dict[str, dict[str, Any]] = field(default_factory=dict, hash=False)
     practice: int = default(0)
     block_rest_s: float = default(20.0)
+    biofeedback: bool = False
+    coaching: bool = False
 
     def __post_init__(self) -> None:
         require(self.side in ("left", "right"), "side must be left or right.")
@@ -146,7 +153,8 @@ class Protocol:
     @property
     def given(self) -> dict[str, object]:
         """The keys that the user has set, also to the value that is the default."""
-        empty = {"dofs": (), "movements": (), "combined": (), "adapt": False, "conditions": {}}
+        empty: dict[str, object] = {"dofs": (), "movements": (), "combined": (), "conditions": {}}
+        empty |= dict.fromkeys(("adapt", "biofeedback", "coaching"), False)
         return {n: v for n, v in vars(self).items() if not (left_out(v) or v == empty.get(n))}
 
     @property

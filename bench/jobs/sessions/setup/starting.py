@@ -20,6 +20,7 @@ from bench.jobs.sessions.setup.everyday import (
     pointers,
     zone_deg_for,
 )
+from bench.jobs.sessions.setup.fitting import fitting_keys, is_fitting, shortened, site_movements_of
 from bench.jobs.sessions.setup.protocol import MODELS_OWN, Protocol
 from bench.jobs.sessions.storage.hands import stored_hand
 from bench.jobs.sessions.storage.models import stored_model
@@ -125,6 +126,8 @@ def asked_for(
     protocol: Protocol | PathLike | None, changes: dict[str, object]
 ) -> dict[str, object]:
     """The keys of the protocol that the user has set."""
+    if is_fitting(protocol):
+        return {name: value for name, value in changes.items() if value is not None}
     if not isinstance(protocol, Protocol):
         in_file = protocol and not is_everyday(protocol)
         protocol = _read_protocol(Path(protocol)) if protocol and in_file else Protocol()
@@ -160,6 +163,17 @@ def new_start(
     start = _new_start(usual | asked, source, earlier, measured, {})
     protocol, notes = filled_in(start.protocol, asked, start.hand)
     return replace(start, protocol=protocol, everyday=True, advice=tuple(notes))
+
+
+def fitting_start(
+    asked: dict[str, object], source: ModelLike | None, measured: bool
+) -> SessionStart:
+    """Its rounds, eggs and zones are chosen as for `everyday`."""
+    require(source is None, "a fitting makes its own models, so it takes no --model.")
+    start = _new_start(fitting_keys(asked), None, [], measured, {})
+    protocol, notes = filled_in(start.protocol, asked, start.hand)
+    tasks = protocol.tasks if "tasks" in asked else tuple(map(shortened, protocol.tasks))
+    return replace(start, protocol=replace(protocol, tasks=tasks), everyday=True, advice=(*notes,))
 
 
 def _new_start(
@@ -220,6 +234,8 @@ def _settled(protocol: Protocol, models: Mapping[str, Model], seed: int, hand: D
             settled = own.settled(dofs, movements, seed, hand)
             if name not in models:
                 own.recipe.check(settled.dofs)
+                if own.recipe.switches:
+                    site_movements_of(settled)
         except InputError as error:
             raise InputError(f"in [conditions.{name}], {error}" if name else error) from None
     return replace(protocol, **{key: getattr(settled, key) for key in _SETTLED})

@@ -45,6 +45,7 @@ class Attempt(Step):
     def frame(self, position: np.ndarray, command: np.ndarray) -> None:
         self.frames += 1
         if self._trial:
+            self._trial.note_joint(self._driver.joint_place)
             self._trial.add(position, command)
             if self._trial.over:
                 self._end(self._trial)
@@ -57,6 +58,7 @@ class Attempt(Step):
         self._trial = Trial(planned.task, planned.goal, driver.setup.hand_dofs, driver.hand)
         facts = planned.facts | {"smoother": driver.use_smoother(planned.smoother, planned.task)}
         facts |= self._block.facts
+        self._trial.note_joint(driver.joint_place)
         self._journal.log(f"{self.name}_start", index=self.index, rested=rested, **facts)
 
     def _end(self, trial: Trial) -> None:

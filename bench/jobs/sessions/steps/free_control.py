@@ -1,12 +1,17 @@
 """The subject tries the hand, and the experimenter mends what is wrong."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from bench.jobs.sessions.coaching.meter import short_words
 from bench.jobs.sessions.control.active import ActiveModel
 from bench.jobs.sessions.control.driving import HandDriver
 from bench.jobs.sessions.setup.protocol import MODELS_OWN
 from bench.jobs.sessions.step import Step
 from bench.jobs.sessions.storage.journal import Journal
+from decoders.control.switching import site_movements
+from envs.window.aids import Patterns
 from envs.window.view import View
 from recordings import FRAME_HZ, InputError
 
@@ -15,6 +20,7 @@ class FreeControl(Step):
     needs_signal = controlled = True
     of_all = True
     """Whether it waits until every condition has a model, or needs only its own."""
+    patterns: Callable[[], Patterns] | None = None
     _wanted = False
 
     def __init__(
@@ -61,5 +67,13 @@ class FreeControl(Step):
             return View("Not ready", "Relax. The experimenter's window says what is needed.", keys)
         if doubt := self._active.doubt():
             return View("Not ready", doubt, f"Enter: {self._next} anyway     {keys}")
-        text = "The hand is yours. Try each movement."
-        return View(f"{self._title}Free control", text, f"Enter: {self._next}     {keys}")
+        keys, model = f"Enter: {self._next}     {keys}", self._active.model
+        if model and (sites := site_movements(model)):
+            text = (
+                f"“{short_words(sites[0])}” and “{short_words(sites[1])}” move the framed joint. For "
+                "the next joint, tense both sides at once, as in a quick hard fist, and then relax."
+            )
+            keys = f"Up, Down, Plus, Minus: thresholds     {keys}"
+            return View(f"{self._title}Two-site control", text, keys)
+        text, patterns = "The hand is yours. Try each movement.", self.patterns and self.patterns()
+        return View(f"{self._title}Free control", text, keys, patterns=patterns or None)

@@ -83,10 +83,12 @@ class Planner:
         """These cues, and then training. A cue that is made again replaces the earlier one."""
         self.cued |= set(indices)
         series = [cue for cue in self.cues if cue.index in indices]
-        cues = [Cue(series, place, self._journal) for place in range(len(series))]
-        return [*cues, Training(self._active, names)]
+        return [*self._cues(series), Training(self._active, names)]
 
-    def free_control(self, block: Block | None = None) -> Step:
+    def _cues(self, series: list[PlannedCue]) -> list[Step]:
+        return [Cue(series, place, self._journal) for place in range(len(series))]
+
+    def free_control(self, block: Block | None = None) -> FreeControl:
         """With the condition of a block, or else with whichever has the hand."""
         then = "start the trials" if self._protocol.tasks else "go on"
         step = FreeControl(
