@@ -1,4 +1,4 @@
-"""The clinical baseline: a linear discriminant picks one movement, and its strength scales it."""
+"""The baseline of pattern recognition: a discriminant picks a movement, and strength scales it."""
 
 from dataclasses import dataclass
 from typing import ClassVar

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from bench.jobs.sessions.storage.models import model_group, stored_model
+from decoders.models.base import switching
 from decoders.recalibration.checking import check_fit
 from decoders.recalibration.misfit import MismatchCheck
 from recordings.sessions.session import Event, Session
@@ -18,7 +19,9 @@ def misfit_notes(session: Session) -> list[str]:
     for group, own in by_model.items():
         assert recording
         spans = [(trial["sample"], trial["stop_sample"]) for trial in own]
-        fit = check_fit(stored_model(session, group), recording.crop(spans))
+        if switching((model := stored_model(session, group)).decoder):
+            continue  # co-contractions are unlike any cue
+        fit = check_fit(model, recording.crop(spans))
         which = f"the model {group}" if len(by_model) > 1 else "a model"
         if fit.cause:
             notes.append(
