@@ -10,6 +10,7 @@ from decoders.control.controller import Controller
 from decoders.control.decoding import decode
 from decoders.control.model import Model
 from decoders.control.model_file import load_model, save_model
+from decoders.control.privacy import without_emg
 from decoders.data.training_set import TrainingSet
 from decoders.features import FEATURES
 from decoders.features.window import WindowFeatures
@@ -60,4 +61,5 @@ __all__ = [
     "select_channels",
     "train",
     "with_earlier",
+    "without_emg",
 ]

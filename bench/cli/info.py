@@ -27,6 +27,9 @@ def command(
         return
     check, notes = facts.pop("signal_check", None), facts.pop("notes", [])
     facts["channels"] = f"{len(facts['channels'])} ({listing(facts['channels'])})"
+    seconds, facts["holds_emg"] = facts.pop("emg_s", 0), "yes" if facts["holds_emg"] else "no"
+    if seconds:
+        facts["holds_emg"] += f", {seconds:.0f} s of calibration; export --without-emg removes it"
     for name, value in facts.items():
         if value not in (None, []):
             text = listing(value) if isinstance(value, list) else value

@@ -4,7 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING
 
 from typer import Exit
@@ -93,7 +93,8 @@ def print_table(table: "pd.DataFrame") -> None:
 def tell(message: str) -> None:
     from recordings.support.errors import printable
 
-    print(printable(message), file=sys.stderr, flush=True)
+    with suppress(OSError):  # a session must still end well if its terminal has gone
+        print(printable(message), file=sys.stderr, flush=True)
 
 
 def print_notes(notes: list[str]) -> None:

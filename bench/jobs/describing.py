@@ -27,6 +27,8 @@ def describe(source: RecordingLike) -> dict[str, Any]:
     kind = "recording" if isinstance(source, Recording) else kind_of_file(source) or "recording"
     if kind == "model" and not isinstance(source, Recording):
         from decoders import load_model
+        from decoders.control.identity import identity_of
+        from decoders.control.privacy import emg_seconds
         from decoders.control.switching import two_site_facts
 
         model = load_model(source)
@@ -36,6 +38,9 @@ def describe(source: RecordingLike) -> dict[str, Any]:
             "rate": model.signal.rate_hz,
             "unit": model.unit or None,
             "samples": None,
+            "id": identity_of(model),
+            "holds_emg": bool(seconds := emg_seconds(model)),
+            "emg_s": seconds or None,
         }
         facts |= {
             "dofs": list(model.dofs),
@@ -56,6 +61,7 @@ def describe(source: RecordingLike) -> dict[str, Any]:
         "effective_rate": recording.meta.get("effective_rate_hz"),
         "unit": recording.unit or None,
         "samples": recording.samples,
+        "holds_emg": True,
         "duration_s": recording.duration_s,
         "runs": len(recording.runs),
         "envelope": recording.envelope,

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import mode
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -190,8 +191,8 @@ def _report_faults(
     if not found.any():
         return
     named = [
-        f"{channels[at]} is {Fault(np.bincount(faults[found[:, at], at]).argmax()).words}"
-        for at in np.flatnonzero(found.any(axis=0))
+        f"{channels[at]} is {Fault(mode(faults[found[:, at], at].tolist())).words}"
+        for at in np.flatnonzero(found.any(axis=0)).tolist()
     ]
     cost = f"For {held.sum() / FRAME_HZ:.1f} s the EMG did not move the hand."
     warn(

@@ -125,7 +125,8 @@ class Model(Displayed):
         if self.reject and self.familiar is None:
             if self.calibration is None:
                 raise InputError(
-                    "this model is imported, or too old to know what its movements look like. "
+                    "this model does not know what its movements look like, as it is imported, "
+                    "too old or without EMG. "
                     "Train it again with --reject."
                 )
             learned = fit_familiar(self.calibration.recordings, self.channels)

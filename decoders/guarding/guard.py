@@ -21,6 +21,11 @@ from recordings.core.frames import frame_end, frame_ends
 
 BETWEEN_SHARE = 0.03
 """A channel whose `between` is less than this share of its power does nothing but change rails."""
+APART = 9
+"""A contraction that clips one channel is heard on the others, and so is a hum that all have. So a
+railed or faintly humming channel must have this many times their power."""
+FAINT_HUM = 4
+"""Times the limit of a hum."""
 SURE_SAMPLES = 18
 """At the start of a stream, fewer say little about one channel."""
 RECOVERED_SHARE = 0.25
@@ -145,6 +150,9 @@ class Guard:
         humming = found.hum > np.maximum(PURE_SHARE * found.power, limits.hum)
         humming |= found.hum > np.maximum(TONE_SHARE * found.power, limits.strong_hum)
         humming |= found.late_hum > limits.strong_hum
+        apart = size > APART * of_others(size)
+        railed &= apart | railed.all(axis=1, keepdims=True)
+        humming &= apart | (size > FAINT_HUM * limits.hum)
         if seen is not None:
             together = flat.all(axis=1, keepdims=True) & (seen * self._channels >= SURE_SAMPLES)
             flat &= together | (seen >= SURE_SAMPLES)

@@ -91,7 +91,7 @@ def learn_limits(pool: Sequence[Recording], channels: Sequence[str]) -> Limits:
     raised = _RAISED**2 * np.maximum(quiet, max(np.median(quiet), loud.max() / 1e5))
     same, never = np.ones(count), np.full(count, NEVER)
     own_hum = np.max(found.hum * (found.hum > TONE_SHARE * found.power), axis=0)
-    hum = np.maximum(raised, 4 * own_hum)
+    hum = np.maximum(raised, 9 * own_hum)
     resting = same * max(np.median(still), steep.max() / 1e5)
     alone = _LONELIER**2 * np.max(found.steps / np.maximum(of_others(found.steps), resting))
     few = max(1, 8 / count)  # the fewer the channels, the more easily a muscle is heard by only one

@@ -6,6 +6,7 @@ and the result is exact whenever there are no more frames than centres.
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
@@ -23,6 +24,7 @@ _TUNING_FRAMES, _TUNING_CENTRES = 6000, 700
 
 @dataclass
 class KernelRidge(Decoder):
+    keeps_frames: ClassVar[bool] = True
     width: float | None = None
     """σ of equation 7, per standardised feature."""
     penalty: float | None = None

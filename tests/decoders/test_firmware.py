@@ -1,18 +1,23 @@
 """A controller exported as C does what Python does."""
 
+import shutil
 import subprocess
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from decoders import export_controller, load_model, register_decoder, save_model, train
+from bench import describe
+from decoders import Controller, export_controller, load_model, register_decoder, save_model, train
 from decoders.firmware import export
 from decoders.firmware.building import build
+from decoders.firmware.vectors import made_signal
+from decoders.guarding.guard import Fault
 from decoders.models.ridge import Ridge
 from recordings import DataWarning, Grip, InputError, save_recording
+from tests.faults import FAULTS, NAMED, spoilt
 from tests.firmware import STRICT, gaps, needs_gcc, write_sources
-from tests.planted import FILES, held, planted
+from tests.planted import FILES, held, planted, planted_grips
 
 pytestmark = [needs_gcc, pytest.mark.slow]
 GRADED = "graded:steps=150"
@@ -82,6 +87,11 @@ def test_c_equals_python_under_the_sanitizers(case, tmp_path):
     model = replace(train(make(0), decoder, **options), smoother=smoother)
     emg = make(1).pick_channels(model.channels).emg[:].copy()
     emg[-2000:] = emg[-2000:, ::-1]  # patterns that were never trained
+    for number, fault in enumerate(FAULTS.values()):
+        part = slice(at := len(emg) * number // 12, at + round(0.7 * model.signal.rate_hz))
+        emg[part] = spoilt(
+            emg[part], fault, 0, 3 * np.nanmax(model.levels), 50, model.signal.rate_hz
+        )
     emg[len(emg) // 2, 0], emg[len(emg) // 3, -1] = np.nan, np.inf
     assert gaps(model, emg, tmp_path).max() < 1e-3
 
@@ -212,3 +222,139 @@ def test_on_real_held_out_emg(decoder, myo, tmp_path):
     model = train(first.crop([(start, start + 4000) for start in first.run_starts]), decoder)
     found = gaps(replace(model, smoother="latch:c=1"), second.emg[:], tmp_path, ["-O1"])
     assert np.mean(found <= 1e-3) >= 0.999
+
+
+def run_main(folder, body, sources=("controller.c",), compiler=("gcc", "-std=c99"), given=b""):
+    """The words that a program prints. `body` is that of its `main`."""
+    headers = "".join(f'#include "{source[:-1]}h"\n' for source in sources)
+    (folder / "main.c").write_text(f"#include <stdio.h>\n{headers}int main(void) {{ {body} }}")
+    command = [*compiler, *STRICT, "main.c", *sources, "-lm", "-o", "main"]
+    subprocess.run(command, cwd=folder, check=True)
+    return subprocess.check_output([folder / "main"], input=given).decode().split()
+
+
+def each_frame(folder, emg, before, after):
+    """Runs the C statements `before` once, and `after` for each frame. `h` is the controller."""
+    body = f"""static controller h; float x[CONTROLLER_CHANNELS], c[CONTROLLER_DOFS];
+        controller_reset(&h); {before}
+        while (fread(x, sizeof x, 1, stdin)) if (controller_step(&h, x, c)) {{ {after} }}"""
+    return run_main(folder, body, given=np.asarray(emg, "f4").tobytes())
+
+
+@pytest.fixture(scope="module")
+def steered():
+    return train(held(), "ridge", control="velocity")
+
+
+def test_settings_change_at_run_time_and_the_output_tells_more(steered, tmp_path):
+    write_sources(steered, tmp_path)
+    emg = held(1).emg[:2000]
+    before = """
+        if (controller_set_gain(&h, 2, 0, 1) || controller_set_gain(&h, 0, 0, -1)
+            || controller_set_dead_zone(&h, 0, 1, 1) || controller_set_top_speed(&h, 0)) return 1;
+        controller_set_gain(&h, 0, -1, 0.5f); controller_set_dead_zone(&h, 1, 0, 0.4f);
+        controller_set_top_speed(&h, 0.25f);"""
+    after = """printf("%f %f %f %s ", (double)c[0], (double)c[1], (double)h.output.velocity[0],
+        controller_movement_names[h.output.movement]);"""
+    words = np.reshape(each_frame(tmp_path, emg, before, after), (-1, 4))
+    changed = steered.adjusted(gain="wrist-=0.5", dead_zone="grip=0.4", top_speed=0.25)
+    expected = export.python_commands(changed, emg)
+    np.testing.assert_allclose(words[:, :2].astype(float), expected, atol=1e-4)
+    speeds = 30 * np.diff(expected[:, 0], prepend=0)
+    np.testing.assert_allclose(words[:, 2].astype(float), speeds, atol=1e-4)
+    assert words[50::60, 3].tolist() == ["rest", "wrist+", "wrist-", "grip+", "grip-"]
+
+
+def test_a_hand_that_an_object_has_stopped_opens_from_there(tmp_path):
+    write_sources(train(grips(0), "lda", control="velocity"), tmp_path)
+    emg = held(1).emg[:]
+    stopped = 'printf("%f ", (double)c[0]); if (c[0] > 0.3f) c[0] = 0.3f;'
+    fed_back = stopped + " controller_set_position(&h, c);"
+    pinch_then_open = np.vstack([emg[400:800], emg[1200:1600]])
+    blind, told = (
+        np.array(each_frame(tmp_path, pinch_then_open, "", code), float)
+        for code in (stopped, fed_back)
+    )
+    assert blind.max() == 1 and 0.3 < told.max() < 0.34
+    assert blind[78] > 0.3 and told[78] == 0
+
+
+def test_the_status_names_the_fault_and_its_channel(steered, tmp_path):
+    write_sources(steered, tmp_path)
+    rest, parts = held(1).emg[:400], []
+    for fault in FAULTS.values():
+        parts += [rest, spoilt(rest, fault, 5, size=2)]
+    after = 'printf("%d %d ", h.output.status, h.output.channel);'
+    found = np.array(each_frame(tmp_path, np.vstack(parts), "", after), int).reshape(-1, 120, 2)
+    assert (found[:, 55] == (Fault.NONE, -1)).all()
+    names = [Fault(status).words for status in found[:, 115, 0]]
+    assert dict(zip(FAULTS, names, strict=True)) == {name: NAMED[name] for name in FAULTS}
+    assert set(found[:, 115, 1]) == {5}
+
+
+@pytest.mark.skipif(not shutil.which("g++"), reason="it needs g++")
+def test_two_controllers_link_together_as_c_plus_plus(steered, cli, tmp_path):
+    other = train(replace(planted(), channels=("controller", *"bcde")), "kalman", reject=True)
+    ids = []
+    for prefix, model in (("left", steered), ("right", other)):
+        save_model(model, path := tmp_path / f"{prefix}.h5")
+        assert not cli("export", path, "--out", tmp_path, "--prefix", prefix, "--force").status
+        ids.append(describe(path)["id"])
+    body = """static left_controller a; static right_controller b;
+        left_controller_reset(&a); right_controller_reset(&b);
+        printf("%s %s %s", LEFT_CONTROLLER_MODEL_ID, RIGHT_CONTROLLER_MODEL_ID,
+            right_controller_channel_names[0]);"""
+    sources = ("left_controller.c", "right_controller.c")
+    assert run_main(tmp_path, body, sources, ("g++", "-std=c++11")) == [*ids, "controller"]
+    assert ids[0] != ids[1]
+    with pytest.raises(InputError, match="a prefix is a C name"):
+        export_controller(steered, tmp_path / "c", prefix="../1")
+
+
+def test_a_labs_own_grip_is_held(cli, tmp_path):
+    (tmp_path / "lab.toml").write_text("[grips.hook]\nindex = 0.5\n")
+    recording = planted_grips(("hook", "open"), rounds=2)
+    save_model(train(recording, "lda", control="velocity"), tmp_path / "m.h5")
+    hook_then_rest = np.vstack([recording.emg[:600], recording.emg[:200]])
+
+    def last_command(*options):
+        assert not cli("export", tmp_path / "m.h5", "--out", tmp_path, "--force", *options).status
+        return export.c_commands(build(tmp_path, ["gcc"]), hook_then_rest, 2)[-1, 0]
+
+    assert last_command("--hand", tmp_path / "lab.toml") == 1
+    with pytest.warns(DataWarning, match="can make hook.*--hand"):
+        assert last_command() == 0
+
+
+@pytest.mark.parametrize("decoder", ["ridge", "kalman"])
+def test_hudgins_features_start_alike(decoder, tmp_path):
+    model = train(offset(0), decoder, features="hudgins")
+    former = replace(model, features=replace(model.features, exact_start=False))
+    done = export_controller(former, tmp_path)
+    assert done.agreeing >= done.frames - 2  # single precision can tip a sample that is near 0
+    assert gaps(model, offset(1).emg[2000:5000], tmp_path, ()).max() < 1e-3
+
+
+def test_direct_switches_as_in_python(tmp_path):
+    model = train(planted(), "direct")
+    write_sources(model, tmp_path)
+    rng, second = np.random.default_rng(0), np.ones((200, 1))
+    efforts = [(0, 0), (1, 0), (0, 0), (1, 1), (0, 0), (0, 1), (0, 0), (0, 0.5), (0, 0), (1, 1)]
+    emg = np.vstack([(0.05 + second * pair) * rng.normal(size=(200, 2)) for pair in efforts])
+    emg[1100, 0], emg[1250, 1] = 1e4, np.nan
+    after = 'printf("%f %f %d ", (double)c[0], (double)c[1], h.output.joint);'
+    before = """if (controller_set_thresholds(&h, 1, 0.5f, 0.4f, 0.6f)) return 1;
+        controller_set_thresholds(&h, 1, 0.25f, 2, 0.5f);"""
+    found = np.array(each_frame(tmp_path, emg, before, after), float).reshape(-1, 3)
+    decoder = model.decoder
+    for name, share in (("upper", 2), ("switch", 0.5), ("lower", 0.25)):
+        decoder = decoder.with_threshold(name, 1, share)
+    controller = Controller(replace(model, decoder=decoder))
+    np.testing.assert_allclose(found[:, :2], controller.process(emg).commands, atol=1e-4)
+    assert found[:, 2].tolist() == controller.joints.tolist()
+    assert np.count_nonzero(np.diff(controller.joints)) == 2 and found[:, :2].any(axis=0).all()
+
+
+def test_the_test_signal_owes_nothing_to_the_calibration():
+    model = train(held(), "lda", reject=True)
+    np.testing.assert_array_equal(made_signal(model), made_signal(replace(model, calibration=None)))

@@ -120,9 +120,13 @@ def _record(
 
 @contextmanager
 def interruptible(stop: Callable[[str], None]) -> Iterator[None]:
-    """Ctrl-C asks the loop to stop, so that it never lands in the middle of a write."""
+    """Ctrl-C or a closed terminal asks the loop to stop, so that the hand rests and no write is cut."""
     on_main = threading.current_thread() is threading.main_thread()
     numbers = [signal.SIGINT, signal.SIGTERM] if on_main else []
+    for name in ("SIGHUP", "SIGQUIT", "SIGBREAK") if on_main else ():
+        # Not every system has each of these, and under nohup a session goes on.
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+            numbers.append(number)
     previous = [signal.signal(n, lambda *_: stop("interrupted")) for n in numbers]
     try:
         yield
