@@ -14,9 +14,9 @@ from recordings import ElectrodeLayout
 # Each cost is minus the logarithm of a component's prior odds against the calibrated one.
 _SLIP_COST, _SLIP_COST_SQUARED = 2.0, 2.0
 _SLIP_STEP, _FURTHEST_ON_GRID = 0.5, 1.0
-_WEAK_EFFORTS, _WEAK_COST = (0.45,), 2.0
-_REST_DEVIATIONS, _STRAY_COST = 1.5, 0.0
-_PAIR_COST, _PAIR_EFFORTS = 6.0, ((0.8, 0.8), (1.0, 0.5), (0.5, 1.0))
+_WEAK_EFFORT, _WEAK_COST = 0.45, 2.0
+_REST_DEVIATIONS = 1.5
+_PAIR_COST, _PAIR_EFFORTS = 3.5, ((0.8, 0.8), (1.0, 0.5), (0.5, 1.0), (0.5, 0.5))
 _ASSUMED_REST = 0.3
 
 
@@ -67,12 +67,10 @@ def components_of(moments: Moments, slips: Sequence[Slip], rivals: np.ndarray | 
     for number, mean in enumerate(moments.means):
         found.append((number, mean, 0))
         if number:
-            found += [
-                (number, _together([mean], [e], rest, kinds), _WEAK_COST) for e in _WEAK_EFFORTS
-            ]
+            found.append((number, _together([mean], [_WEAK_EFFORT], rest, kinds), _WEAK_COST))
         else:  # rest strays further than a movement does, and in ways of its own
             strays = _REST_DEVIATIONS * np.concatenate([moments.axes[0, :2], -moments.axes[0, :2]])
-            found += [(0, rest + stray, _STRAY_COST) for stray in strays]
+            found += [(0, rest + stray, 0) for stray in strays]
         found += [
             (number, carry(mean, one), cost) for one, cost in zip(carriers, costs, strict=True)
         ]
@@ -102,7 +100,9 @@ def _together(
 
 def _uncued_pairs(movements: np.ndarray, rivals: np.ndarray) -> list[list[int]]:
     cued, pairs = set(map(tuple, movements)), []
-    for pair in map(list, combinations(np.flatnonzero(np.abs(movements).sum(axis=1) == 1), 2)):
+    for pair in map(
+        list, combinations(np.flatnonzero(np.abs(movements).sum(axis=1) == 1).tolist(), 2)
+    ):
         both = movements[pair].sum(axis=0)
         possible = np.count_nonzero(both) == 2 and np.count_nonzero(both[rivals]) < 2
         if possible and tuple(both) not in cued:

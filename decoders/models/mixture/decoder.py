@@ -23,8 +23,13 @@ TAILS = 10.0
 """The degrees of freedom of Student's t. A frame that is far from everything decides little."""
 RELUCTANCE = 8.0
 """A factor on the components' costs in rejection, which should not lightly take a slip for an excuse."""
+REST_ODDS, RISE_ODDS, FAINT = 1.0, 8.0, 0.3
+"""The log odds on rest, and against it for each unit by which log(1 + strength / FAINT) has risen.
+Faint EMG that grows is a contraction's start. If it fades or stays, it is more often what is left of one."""
 SHARPNESS = 4.0
 """The power to which probabilities are raised. It commits to the likeliest, yet without a jump."""
+_ACCEPTED = 1.24
+"""Rejection accepts this many times the median distance of repetitions that were held out."""
 _BLOCK, _MOST_LOST = 500, 8
 
 
@@ -37,7 +42,7 @@ class Assessment(NamedTuple):
     lost: np.ndarray
     """For each channel, whether it was left out."""
     strangeness: np.ndarray
-    """The distance from the chosen movement, where that of a held-out repetition is about 1."""
+    """The distance from the chosen movement, as a share of the most that `--reject` accepts."""
 
 
 @dataclass
@@ -72,7 +77,7 @@ class Mixture(Decoder):
         logs = as_logs(data.features[frames], self.logarithmic_)
         moments = moments_from(data, logs, numbers, positions)
         self._build(moments, data.layout, data.live_channels)
-        self.typical_ = self._held_out_distance(data, frames, logs, numbers)
+        self.limit_ = _ACCEPTED**2 * self._held_out_distance(data, frames, logs, numbers)
 
     @property
     def moments(self) -> Moments:
@@ -85,7 +90,7 @@ class Mixture(Decoder):
         """A copy that is fitted to other moments, which are of these `channels`."""
         fresh = replace(self)
         fresh.logarithmic_, fresh.rivals_ = self.logarithmic_, self.rivals_
-        fresh.typical_ = self.typical_
+        fresh.limit_ = self.limit_
         fresh._build(moments, layout, channels)
         return fresh
 
@@ -93,6 +98,7 @@ class Mixture(Decoder):
         self, moments: Moments, layout: ElectrodeLayout | None, channels: Sequence[str]
     ) -> None:
         vars(self).update({f"kept_{name}_": array for name, array in vars(moments).items()})
+        self.kept_floor_, self.kept_neighbours_ = moments.floor, moments.neighbours
         slips = slips_of(layout, channels, self.turn)
         parts = components_of(moments, slips, self.rivals_ if self.pairs else None)
         self.centre_ = parts.means.mean(axis=0)  # distances then lose no precision
@@ -109,7 +115,7 @@ class Mixture(Decoder):
         """The median squared distance for each feature, of movements that were not trained on."""
         moments, found = self.moments, []
         for seen, held in ((a[frames], b[frames]) for a, b in data.splits(2)):
-            seen = seen | ~np.isin(numbers, numbers[seen])
+            seen |= ~np.isin(numbers, numbers[seen])
             part = moments_from(data, logs[seen], numbers[seen], moments.positions, moments.floor)
             rows = np.flatnonzero(held & moments.positions.any(axis=1)[numbers])[::3]
             gaps = softened(logs[rows], part.floor)
@@ -162,10 +168,12 @@ class Mixture(Decoder):
         scores = -trust[:, None] * distances.squared - self.costs_
         scores = np.maximum.reduceat(scores, self.likelihood.firsts, axis=1)
         best = scores[:, 1:].max(axis=1)
-        odds = np.where(lost.sum(axis=1) > self.most_lost, -np.inf, best - scores[:, 0])
+        strengths = self._strengths(logs, ~distances.left_out)
+        rise = memory.rise(np.log1p(strengths.mean(axis=1) / FAINT))
+        odds = best - scores[:, 0] - REST_ODDS + RISE_ODDS * rise
+        odds[lost.sum(axis=1) > self.most_lost] = -np.inf
         moving, scores = _logistic(SHARPNESS * odds), scores[:, 1:] - best[:, None]
 
-        strengths = self._strengths(logs, ~distances.left_out)
         weights = moving * np.minimum(strengths[np.arange(len(logs)), scores.argmax(axis=1)], 1)
         evidence = memory.evidence(scores, weights, moving)
         chosen = _softmax(SHARPNESS * evidence)
@@ -192,8 +200,8 @@ class Mixture(Decoder):
         paid = distances.squared[rows[:, None], members] + RELUCTANCE * self.costs_[members]
         gaps = distances.filled - self.means_[members[rows, paid.argmin(axis=1)]]
         narrow = self.narrow_diagonal_, self.narrow_factors_, self.own_factors_
-        typical = np.maximum(distances.used, 1) * self.typical_
-        return np.sqrt(narrow_distances(gaps, chosen, narrow) / typical)
+        limit = np.maximum(distances.used, 1) * self.limit_
+        return np.sqrt(narrow_distances(gaps, chosen, narrow) / limit)
 
 
 def _above(amplitudes: np.ndarray, rest: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ DEEPEST = 60.0
 STEADIEST, JUMP = 0.12, 0.6
 """The share of a small change of strength that is followed in a frame, and the relative change
 that is followed at once."""
-STRANGENESS_KEPT = 0.8
+STRANGENESS_KEPT, LEVEL_KEPT = 0.8, 0.8
 
 
 class Memory:
@@ -15,7 +15,7 @@ class Memory:
 
     def __init__(self, movements: int, keep: float) -> None:
         self._keep, self._evidence = keep, np.zeros(movements)
-        self._strength = self._strangeness = self._weight = 0.0
+        self._strength = self._strangeness = self._weight = self._level = 0.0
 
     def evidence(self, scores: np.ndarray, weights: np.ndarray, moving: np.ndarray) -> np.ndarray:
         """Frame × movement: a frame's own `scores`, which are at most 0, and those of the frames
@@ -27,6 +27,14 @@ class Memory:
             last = np.maximum(row, -DEEPEST, out=row)
         self._evidence = last.copy()
         return sums + (1 - weights[:, None]) * scores
+
+    def rise(self, levels: np.ndarray) -> np.ndarray:
+        """How far each level, which is 0 at rest, is above the running mean of those before it."""
+        found = []
+        for level in levels.tolist():
+            found.append(level - self._level)
+            self._level += (1 - LEVEL_KEPT) * found[-1]
+        return np.array(found)
 
     def strength(self, strengths: np.ndarray) -> np.ndarray:
         """A held effort is averaged, and a changing one is followed."""
