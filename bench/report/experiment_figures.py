@@ -102,7 +102,7 @@ def _mark(number: int) -> dict[str, Any]:
 
 def _spread(count: int) -> np.ndarray:
     """Sideways, so that people with equal values can be counted."""
-    return np.linspace(-1, 1, count) * min(0.2, 0.025 * (count - 1))
+    return np.linspace(-1, 1, count) * min(0.2, 0.04 * (count - 1))
 
 
 def _people(panel: "Axes", values: pd.DataFrame, outcome: Outcome, width_in: float) -> None:

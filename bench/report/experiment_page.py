@@ -44,7 +44,7 @@ def finding(analysis: Analysis) -> str:
     gap, count = contrasts(values[[best, rival]], "").iloc[0], len(values)
     facts = [
         f"95% CI {_number(gap['low'])} to {_number(gap['high'])}",
-        f"d_z {gap['effect_size']:.2f}",
+        f"d_z {_number(gap['effect_size'])}",
     ]
     facts = facts if pd.notna(gap["low"]) else []
     facts += [_p(found.chances[rival])] if count > 1 else []
