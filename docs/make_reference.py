@@ -18,7 +18,8 @@ NAMES = {
     "Scoring": """evaluate Results simulate tune Tuning demo simulated_subject anova tukey
         paired_differences""",
     "Sessions": "live Protocol stream replay send_session",
-    "Experiments": """plan_experiment experiment_status report_experiment ExperimentResults add_people
+    "Experiments": """plan_experiment rehearse_experiment run_experiment
+        experiment_status report_experiment ExperimentResults add_people
         replace_person withdraw_person skip_session""",
     "Hands and tasks": """Hand with_poses draft_hand check_hand Hold Speed TargetAchievement MotionTest Egg
         Turn""",

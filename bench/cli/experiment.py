@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from bench.cli.printing import print_notes, print_table
+from bench.cli import options
+from bench.cli.equipment import Equipment
+from bench.cli.printing import print_notes, print_table, progress_bars, tell
 
 if TYPE_CHECKING:
     from bench import ExperimentResults
@@ -60,6 +62,38 @@ def plan(
         print(f"Key: {done.folder / 'key.csv'}. Whoever runs the sessions must not open it.")
     else:
         print("Nothing was written. To freeze the plan, pass --out FOLDER.")
+
+
+def rehearse(
+    folder: Folder,
+    recordings: Annotated[
+        list[Path] | None, Argument(metavar="[REC]...", help="What the subjects are built from.")
+    ] = None,
+    jobs: options.Jobs = 0,
+    force: Annotated[bool, Option("--force", help="Replace an earlier rehearsal.")] = False,
+) -> None:
+    """Run the whole experiment with simulated subjects, into FOLDER/rehearsal."""
+    from bench import rehearse_experiment
+
+    with progress_bars() as progress:
+        results = rehearse_experiment(folder, recordings, jobs=jobs, force=force, progress=progress)
+    _print(results)
+
+
+def run(
+    folder: Folder,
+    subject: Subject,
+    equipment: Equipment,
+    day: Annotated[
+        int | None, Option(help="The day that you expect; any other is refused.")
+    ] = None,
+) -> None:
+    """Run a person's next session, blind, or go on with the one that stopped."""
+    from bench import run_experiment
+
+    done = run_experiment(folder, subject, day=day, tell=tell, **vars(equipment))
+    state = "is complete" if done.complete else "is unfinished. The same command goes on with it"
+    print(f"Day {done.day} of {subject} {state}.\nSession: {done.session}")
 
 
 def status(folder: Folder) -> None:
@@ -141,4 +175,4 @@ def _print(results: "ExperimentResults") -> None:
     print(f"Report: {results.report}")
 
 
-SUBCOMMANDS = (plan, status, add, replace, withdraw, skip, report)
+SUBCOMMANDS = (plan, rehearse, run, status, add, replace, withdraw, skip, report)

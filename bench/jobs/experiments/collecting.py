@@ -34,6 +34,11 @@ class Collected:
         return dict(zip(_PLACE, values, strict=True))
 
     @property
+    def names(self) -> dict[str, str]:
+        """Of the conditions, by their codes."""
+        return {block.code: block.condition for block in self.progress.planned.blocks}
+
+    @property
     def standing(self) -> Row:
         return {"analysed": not self.left_out, "plan": self.progress.planned.version}
 

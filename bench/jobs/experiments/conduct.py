@@ -1,69 +1,91 @@
 """What happened in the sessions that could have favoured a condition."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
 import pandas as pd
 
 from bench.jobs.experiments.collecting import Collected
-from bench.jobs.experiments.folder import Experiment
+from bench.jobs.sessions.results.mendings import BY_HAND, LATE, free_control_s, mendings
 from bench.jobs.sessions.results.scoring import session_notes
 from bench.report.page import Section, TableBlock
 from bench.tables.experiment import Analysis
 from recordings.support.errors import listing
 
+_AGAIN, _FREE = "Trials done again: ", "Seconds of free control"
+_CHOSEN = (BY_HAND, LATE, f"{_AGAIN}redone by the experimenter")
+"""What the experimenter chose to do."""
+
+
+def conduct_table(sessions: Sequence[Collected], conditions: Sequence[str]) -> pd.DataFrame:
+    """What × condition, summed over the sessions that are analysed."""
+    totals: Counter[tuple[str, str]] = Counter()
+    for one in sessions:
+        if (session := one.progress.session) and not one.left_out:
+            own = mendings(session)
+            own.update({(_FREE, code): round(s) for code, s in free_control_s(session).items()})
+            own.update(
+                (_AGAIN + t["invalid"], t["condition"])
+                for t in session.attempts("trial")
+                if t["invalid"]
+            )
+            totals.update({(what, one.names[code]): count for (what, code), count in own.items()})
+    rows = dict.fromkeys([BY_HAND, LATE, *(what for what, _ in totals)])
+    counts = [[totals[what, name] for name in conditions] for what in rows]
+    return pd.DataFrame(counts, list(rows), list(conditions))
+
+
+def remarks(sessions: Sequence[Collected]) -> dict[str, list[str]]:
+    """Each of the sessions' notes once, with the conditions' names, and the sessions that have it."""
+    said: dict[str, list[str]] = {}
+    for one in sessions:
+        for note in session_notes(one.progress.session) if one.progress.session else ():
+            for code, name in one.names.items():
+                note = re.sub(rf"\b{code}\b", name, note)
+            said.setdefault(note, []).append(one.progress.planned.path.stem)
+    return said
+
 
 def conduct_notes(
-    experiment: Experiment, sessions: Sequence[Collected], analysis: Analysis
+    sessions: Sequence[Collected],
+    analysis: Analysis,
+    counts: pd.DataFrame,
+    said: dict[str, list[str]],
 ) -> list[str]:
-    begun = [one.progress.session for one in sessions if one.progress.session and not one.left_out]
-    notes = []
-    if origins := dict.fromkeys(filter(None, (session.setup.origin for session in begun))):
-        notes.append(
-            f"It says nothing about people: the signal came from {listing(origins, 2, '; ')}."
-        )
-    if experiment.rehearsing and len(analysis.questionnaires):
-        notes.append("In a rehearsal, the answers to the questionnaires are drawn at random.")
+    notes, people = [], len({one.progress.planned.subject for one in sessions})
     if lost := [one for one in sessions if one.left_out and one.state != "to do"]:
-        absent = len(experiment.people) - len(analysis.groups)
         notes.append(
-            f"{len(lost)} of {len(sessions)} planned sessions are left out, and {absent or 'none'} of "
-            f"{len(experiment.people)} people have no value. 'Who took part' says why."
+            f"{len(lost)} of {len(sessions)} planned sessions are left out, and {len(analysis.groups)} "
+            f"of {people} people are analysed. 'Who took part' says why."
         )
     blocks = analysis.blocks[analysis.primary.name]
-    places = pd.crosstab(blocks["condition"], blocks["block"]) if len(blocks) else pd.DataFrame()
-    if len(places) and places.to_numpy().min() != places.to_numpy().max():
+    if blocks["subject"].nunique() < analysis.trials.query("analysed")["subject"].nunique():
         notes.append(
-            "In the days that are analysed, the conditions were not equally often in each place."
+            f"Some people are left out because a condition gave them no {analysis.primary.name}."
+        )
+    if len(blocks) and pd.crosstab(blocks["condition"], blocks["block"]).stack().nunique() > 1:
+        notes.append(
+            "In the days that are analysed, the orders of the conditions are not balanced."
+        )
+    for what, own in counts.loc[[what for what in _CHOSEN if what in counts.index]].iterrows():
+        if own.nunique() > 1:
+            each = listing(f"{count} for {name}" for name, count in own.items())
+            notes.append(f"{what} ({each}). The conditions were not treated alike.")
+    if misfits := dict.fromkeys(
+        s for note, own in said.items() if "DID NOT FIT" in note for s in own
+    ):
+        notes.append(
+            f"A model did not fit the EMG in {listing(misfits)}. See 'How the sessions went'."
         )
     return notes
 
 
-def conduct_section(sessions: Sequence[Collected], conditions: Sequence[str]) -> Section:
-    """For each condition, how often trials were done again. Then each note once, with its sessions."""
-    again: Counter[tuple[str, str]] = Counter()
-    said: dict[str, list[str]] = {}
-    for one in sessions:
-        if session := one.progress.session:
-            for attempt in session.attempts("trial"):
-                if attempt["invalid"]:
-                    condition = one.place(attempt["block"])["condition"]
-                    again[f"Trials done again: {attempt['invalid']}", condition] += 1
-            for note in dict.fromkeys(session_notes(session)):
-                said.setdefault(note, []).append(session.path.stem)
-    rows = [
-        (what, *(again[what, name] for name in conditions))
-        for what in dict.fromkeys(w for w, _ in again)
-    ]
-    counts = pd.DataFrame(rows, columns=["What", *conditions])
-    count = sum(bool(one.progress.session) for one in sessions)
-    notes = [(note, "all" if len(own) == count else listing(own, 24)) for note, own in said.items()]
-    return Section(
-        "How the sessions went",
-        [
-            TableBlock(counts) if rows else "No trial was done again.",
-            TableBlock(
-                pd.DataFrame(notes, columns=["Note", "Sessions"]), "The sessions' notes", True
-            ),
-        ][: 1 + bool(notes)],
+def conduct_section(counts: pd.DataFrame, said: dict[str, list[str]]) -> Section:
+    caption = "Whatever could have favoured a condition, over the sessions that are analysed."
+    blocks = [TableBlock(counts.rename_axis("What").reset_index(allow_duplicates=True), caption)]
+    notes = pd.DataFrame(
+        {"Note": list(said), "Sessions": [listing(dict.fromkeys(own), 6) for own in said.values()]}
     )
+    blocks += [TableBlock(notes, "The sessions' notes", folded=True)] if said else []
+    return Section("How the sessions went", blocks)

@@ -41,6 +41,8 @@ class PlannedSession:
     """As it stood when the session began, or as it stands if the session has not."""
     version: int
     """Of that plan: 1 until it is amended."""
+    begun: str
+    """The date on which the record says that a person began it, or ""."""
 
     def __str__(self) -> str:
         return f"{self.subject}, day {self.day}"
@@ -128,7 +130,8 @@ class Experiment:
         ]
         drawn = int(stream_of(plan.seed or 0, "session", subject, day).integers(10**6))
         seed = plan.protocol.get("seed", drawn)
-        return PlannedSession(subject, day, path, blocks, seed, plan, version)
+        begun = [one["time"][:10] for one in self.entries("begun") if one["file"] == path.name]
+        return PlannedSession(subject, day, path, blocks, seed, plan, version, "".join(begun[:1]))
 
     def sessions(self, subject: str | None = None) -> list[PlannedSession]:
         """Of one person or of all, whether or not they have been run."""
@@ -153,11 +156,9 @@ class Experiment:
         """Add to the record, as it is on disk now, and bring the files that show it up to date."""
         before = read_record(self.folder) if self.record else []
         after = Experiment(self.folder, [*before, *entries])
-        tables = {SCHEDULE: after.schedule, KEY: after.key}
-        if not {one["kind"] for one in entries} & {"plan", "people"}:
-            tables = {}
-        for name, table in tables.items():
-            write_csv(table, self.folder / name, force=True)
+        if any(one["kind"] in ("plan", "people") for one in entries):
+            write_csv(after.schedule, self.folder / SCHEDULE, force=True)
+            write_csv(after.key, self.folder / KEY, force=True)
         write_record(self.folder, after.record)
         if any(one["kind"] == "plan" for one in entries):
             with new_file(self.folder / PLAN, force=True, rescue=False) as scratch:

@@ -35,13 +35,13 @@ def methods_paragraph(experiment: Experiment, analysis: Analysis, took_part: int
         f"On later days the models were {LATER_DAYS[plan.later_days]}." if plan.days > 1 else "",
         f"With the {about['hand']} hand in simulation, a block had "
         + (
-            f"{plan.practice} unscored practice trial(s) of each task and then "
-            if plan.practice
+            f"{about['practice']} unscored practice trial(s) of each task and then "
+            if about["practice"]
             else ""
         )
         + f"{_joined(tasks)}.",
         f"A day's blocks had the same targets in a new order, with {about['rest_s']:g} s of rest "
-        f"before each trial and {plan.block_rest_s:g} s between blocks.",
+        f"before each trial and {about['block_rest_s']:g} s between blocks.",
         *_questions(plan),
         *_statistics(analysis),
         _power(frozen[0]["sizing"], experiment.plans[0]),

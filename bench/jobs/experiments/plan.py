@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from bench.jobs.sessions.setup.conditions import CONDITION_KEYS
 from bench.jobs.sessions.setup.protocol import Protocol
 from bench.tables.outcomes import WORKLOAD, Outcome, pooled, rating_outcomes, task_outcomes
 from envs.devices.profiles import relative_to
@@ -41,9 +42,6 @@ class Plan:
     days: int = 1
     seed: int | None = None
     later_days: str = "calibrate"
-    practice: int = 2
-    """Unscored trials of each task, at the start of each block."""
-    block_rest_s: float = 60.0
     questionnaires: tuple[str, ...] = (WORKLOAD,)
     scales: dict[str, Scale] = field(default_factory=dict)
     closing: tuple[str, ...] = ("preference",)
@@ -70,8 +68,6 @@ class Plan:
         check_names("condition", self.conditions)
         require("conditions" not in self.protocol, "write each condition as [conditions.NAME].")
         require((self.seed or 0) >= 0, "seed cannot be negative.")
-        require(0 <= self.practice <= 100, "practice must be from 0 to 100 trials.")
-        require(0 <= self.block_rest_s <= 3600, "block_rest_s must be from 0 to 3600.")
         require(0.5 <= self.power <= 0.99, "power must be from 0.5 to 0.99.")
         _among("value of later_days", [self.later_days], LATER_DAYS)
         _among("questionnaire", self.questionnaires, [WORKLOAD])
@@ -97,6 +93,18 @@ class Plan:
         if isinstance(self.people, int):
             return tuple(f"P{number + 1}" for number in range(self.people))
         return self.people
+
+    @property
+    def shared(self) -> dict[str, Any]:
+        """The keys of every session's protocol."""
+        return {"practice": 2, "block_rest_s": 60.0} | self.protocol
+
+    @property
+    def controllers(self) -> dict[str, dict[str, Any]]:
+        """All that a condition's model depends on."""
+        shaping = (*CONDITION_KEYS, "dofs", "movements", "combined", "electrodes", "hand")
+        shared = {key: value for key, value in self.protocol.items() if key in shaping}
+        return {name: shared | keys for name, keys in self.conditions.items()}
 
     @property
     def tasks(self) -> list[Task]:
@@ -130,16 +138,10 @@ class Plan:
 
     def beside(self, folder: Path) -> "Plan":
         """With the files that it names looked for in this folder."""
-
-        def placed(keys: dict[str, Any]) -> dict[str, Any]:
-            hand = keys.get("hand")
-            return keys | ({"hand": relative_to(folder, hand)} if isinstance(hand, str) else {})
-
+        hand = self.protocol.get("hand")
+        placed = {"hand": relative_to(folder, hand)} if isinstance(hand, str) else {}
         return replace(
-            self,
-            protocol=placed(self.protocol),
-            conditions={name: placed(keys) for name, keys in self.conditions.items()},
-            pilot=self.pilot and str(folder / self.pilot),
+            self, protocol=self.protocol | placed, pilot=self.pilot and str(folder / self.pilot)
         )
 
 

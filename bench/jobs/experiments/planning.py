@@ -155,7 +155,7 @@ def _entries(
         return [entry("plan", **facts), _enrolled(plan, dict.fromkeys(plan.names, ""), [])]
     before, known = frozen.plan, frozen.people
     gone = [name for name in before.names if name not in plan.names]
-    begun = [one.path.name for one in frozen.sessions() if one.path.exists()]
+    begun = [one.path.name for one in frozen.sessions() if one.path.exists() or one.begun]
     changes = _changes(frozen.entries("plan")[-1], text, about)
     added = {name: "" for name in plan.names if name not in known}
     if not changes and not gone:

@@ -49,11 +49,11 @@ class SessionProgress:
 def progress_of(planned: PlannedSession) -> SessionProgress:
     """A file that was put in another's place is refused."""
     if not planned.path.exists():
+        lost = f"{planned.path} was begun on {planned.begun}, and is missing. Put it back."
+        require(not planned.begun, lost)
         return SessionProgress(planned, None)
     found = SessionProgress(planned, session := open_session(planned.path))
-    codes = {block.number: block.code for block in planned.blocks}
-    own = all(trial.get("block") in codes for trial in found.trials)
-    own = own and all(trial["condition"] == codes[trial["block"]] for trial in found.trials)
+    own = [block["condition"] for block in session.setup.blocks] == [b.code for b in planned.blocks]
     require(
         own and session.setup.subject == planned.subject,
         f"{planned.path} is not this experiment's session of {planned}. Move it out of the folder.",

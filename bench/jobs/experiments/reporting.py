@@ -15,7 +15,7 @@ from bench.jobs.experiments.collecting import (
     questionnaire_table,
     trial_table,
 )
-from bench.jobs.experiments.conduct import conduct_notes, conduct_section
+from bench.jobs.experiments.conduct import conduct_notes, conduct_section, conduct_table, remarks
 from bench.jobs.experiments.folder import Experiment, open_experiment
 from bench.jobs.experiments.history import alpha_after_looks, history_notes, history_table
 from bench.jobs.experiments.methods import methods_paragraph
@@ -133,7 +133,10 @@ def report_experiment(
 
 
 def write_report(
-    experiment: Experiment, sessions: Sequence[Collected] | None = None, out: PathLike | None = None
+    experiment: Experiment,
+    sessions: Sequence[Collected] | None = None,
+    out: PathLike | None = None,
+    notes: Sequence[str] = (),
 ) -> ExperimentResults:
     """Of people or of a rehearsal. It asks for no flag, and records no look."""
     plan, sessions = experiment.plan, collect(experiment) if sessions is None else sessions
@@ -142,13 +145,14 @@ def write_report(
         list(plan.outcomes.values()),
         trial_table(sessions),
         questionnaire_table(sessions),
-        any(one.state in OPEN for one in sessions),
+        not experiment.rehearsing and any(one.state in OPEN for one in sessions),
         alpha_after_looks(experiment),
     )
     begun = [one.progress.session for one in sessions if one.progress.session]
     simulated = experiment.rehearsing or all(session.setup.origin for session in begun)
     found = ("A rehearsal, with no people. " if simulated else "") + finding(analysis)
-    notes = [*conduct_notes(experiment, sessions, analysis), *history_notes(experiment)]
+    counts, said = conduct_table(sessions, analysis.conditions), remarks(sessions)
+    notes = [*notes, *conduct_notes(sessions, analysis, counts, said), *history_notes(experiment)]
     took_part = {
         one.progress.planned.subject for one in sessions if one.progress.planned.path.exists()
     }
@@ -165,7 +169,7 @@ def write_report(
         sections = [
             *scored.sections,
             Section("Who took part", [TableBlock(people_table(experiment, sessions), account)]),
-            conduct_section(sessions, analysis.conditions),
+            conduct_section(counts, said),
             Section("Amendments and looks", [TableBlock(history_table(experiment))]),
             Section("Methods", [methods]),
             provenance(settings, {s.path.name: s.recording().digest for s in begun if len(s.emg)}),

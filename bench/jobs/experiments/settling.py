@@ -6,65 +6,66 @@ from pathlib import Path
 from typing import Any
 
 from bench.jobs.experiments.plan import Plan, in_table
+from bench.jobs.sessions.setup.conditions import CONDITION_KEYS, condition_protocols
 from bench.jobs.sessions.setup.protocol import MODELS_OWN, Protocol
 from bench.jobs.sessions.setup.starting import new_start
 from bench.running.conditions import COLUMNS, WORDS, label
+from decoders.control.model import RECOMMEND
 from decoders.control.recipe import TOP_SPEED
 from envs.devices.profiles import is_hand_file
 from recordings.core.control import Control
-from recordings.support.errors import listing, require
+from recordings.support.errors import require
 
-_SHARED = (
-    *("dofs", "movements", "tasks", "repetitions", "trial_s", "rest_s", "side", "zone_deg", "seed"),
-    *("calibration_repetitions", "calibration_hold_s", "combined", "electrodes", "hand"),
-)
+_DESCRIBED = ("dofs", "calibration_repetitions", "calibration_hold_s", "rest_s", "zone_deg")
 
 
-def settled(plan: Plan) -> dict[str, Protocol]:
-    """For each condition, its protocol with the open choices filled in."""
-    shared, found = {"smoothers": (MODELS_OWN,)} | plan.protocol, {}
+def settled(plan: Plan) -> Protocol:
+    """With the plan's conditions, and its open choices filled in."""
     with in_table("protocol"):
-        new_start({k: v for k, v in shared.items() if k in _SHARED}, None, [], False)
+        setting = {key: value for key, value in plan.shared.items() if key not in CONDITION_KEYS}
+        new_start(setting, None, [], False)
     for name, keys in plan.conditions.items():
-        with in_table(f"conditions.{name}"):
-            fixed = [key for key in keys if key in _SHARED]
-            require(not fixed, f"{listing(fixed)} must be the same for all. Put it in [protocol].")
-            found[name] = new_start(shared | keys, None, [], False).check_storable().protocol
-            require(len(found[name].smoothers) == 1, "a condition has one smoother.")
-    return found
+        require("model" not in keys, f"in [conditions.{name}], no stored model fits every person.")
+    start = new_start(plan.shared | {"conditions": plan.conditions}, None, [], False)
+    for name, own in condition_protocols(start.protocol).items():
+        require(len(own.smoothers) == 1, f"in [conditions.{name}], there must be one smoother.")
+    return start.check_storable().protocol
 
 
 def description(plan: Plan) -> dict[str, Any]:
-    """What the record keeps beside a plan, so that a report needs no plug-in and no hand's file."""
-    protocols = settled(plan)
-    first = next(iter(protocols.values()))
-    hand = Path(first.hand)
+    """What the record keeps beside a plan, so that a report needs no hand's file."""
+    protocol = settled(plan)
+    each, hand = condition_protocols(protocol), Path(protocol.hand)
+    trials = next(iter(each.values())).trials(protocol.dofs)
     return {
-        "conditions": {name: _in_words(one) for name, one in protocols.items()},
-        "top_speeds": [_top_speed(one) for one in protocols.values()],
-        "dofs": list(first.dofs),
-        "movements": [*first.movements, *first.combined],
-        "calibration_repetitions": first.calibration_repetitions,
-        "calibration_hold_s": first.calibration_hold_s,
-        "rest_s": first.rest_s,
-        "zone_deg": first.zone_deg,
-        "trials": dict(Counter(trial.task.name for trial in first.trials(first.dofs))),
+        **{name: getattr(protocol, name) for name in (*_DESCRIBED, "practice", "block_rest_s")},
+        "conditions": {name: _in_words(own) for name, own in each.items()},
+        "top_speeds": [_top_speed(own) for own in each.values()],
+        "movements": [*protocol.movements, *protocol.combined],
+        "trials": dict(Counter(trial.task.name for trial in trials)),
         "hand": hand.name,
         "hand_sha256": hashlib.sha256(hand.read_bytes()).hexdigest() if is_hand_file(hand) else "",
     }
 
 
+def _control(protocol: Protocol) -> Control:
+    """Some decoders imply one."""
+    fixed = protocol.decoder != RECOMMEND
+    return Control.of(protocol.recipe.resolved().control if fixed else protocol.control)
+
+
 def _top_speed(protocol: Protocol) -> float | None:
-    return (protocol.top_speed or TOP_SPEED) if Control.of(protocol.control).integrates else None
+    return (protocol.top_speed or TOP_SPEED) if _control(protocol).integrates else None
 
 
 def _in_words(protocol: Protocol) -> str:
     """What training settles, such as the features that suit the signal, is in `trials.csv`."""
     key = {name: value for name, value in protocol.recipe.given.items() if name != "channels"}
-    key |= {"channel_count": protocol.channels, "control": Control.of(protocol.control)}
+    key |= {"channel_count": protocol.channels, "control": _control(protocol)}
     key["top_speed"] = _top_speed(protocol)
     key["smoother"] = None if protocol.smoothers == (MODELS_OWN,) else protocol.smoothers[0]
     words = {name: f"{name} {{}}" for name in ("decoder", "features", "selector", "smoother")}
-    words["adapt"] = "learning between trials"
+    words |= {"adapt": "learning between trials"}
+    words |= {"selector": "all channels"} if key.get("selector") == "all" else {}
     ordered = {name: key[name] for name in (*COLUMNS, *key) if name in key}
     return label(ordered, WORDS | words).replace(" · ", ", ")

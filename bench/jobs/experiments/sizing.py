@@ -52,12 +52,12 @@ def session_minutes(plan: Plan, about: dict[str, Any], day: int) -> float:
     cues = len(about["movements"]) * rounds.get(plan.later_days if day > 1 else "calibrate", 1)
     tasks, count = {task.name: task for task in plan.tasks}, len(plan.conditions)
     block_s = sum(
-        (trials + plan.practice) * (about["rest_s"] + tasks[name].timeout_s)
+        (trials + about["practice"]) * (about["rest_s"] + tasks[name].timeout_s)
         for name, trials in about["trials"].items()
     )
     asked = sum(len(plan.questions(day, block + 1, [""] * count)) for block in range(count))
     seconds = _SETTLING_IN_S + cues * len(cue) / FRAME_HZ + count * block_s
-    return (seconds + (count - 1) * plan.block_rest_s + asked * SECONDS_EACH) / 60
+    return (seconds + (count - 1) * about["block_rest_s"] + asked * SECONDS_EACH) / 60
 
 
 def sizing(plan: Plan, about: dict[str, Any], count: int) -> Sizing:
