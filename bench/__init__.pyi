@@ -14,9 +14,9 @@ from .jobs.experiments.enrolling import skip_session as skip_session
 from .jobs.experiments.enrolling import withdraw_person as withdraw_person
 from .jobs.experiments.planning import plan_experiment as plan_experiment
 from .jobs.experiments.rehearsing import rehearse_experiment as rehearse_experiment
-from .jobs.experiments.running import run_experiment as run_experiment
 from .jobs.experiments.reporting import ExperimentResults as ExperimentResults
 from .jobs.experiments.reporting import report_experiment as report_experiment
+from .jobs.experiments.running import run_experiment as run_experiment
 from .jobs.experiments.status import experiment_status as experiment_status
 from .jobs.recommending.recommend import Recommendation as Recommendation
 from .jobs.recommending.recommend import recommend as recommend
