@@ -55,9 +55,7 @@ class Placement:
         return " and ".join(filter(None, [flipped, moved])) or "in the same place"
 
 
-def possible_placements(
-    layout: ElectrodeLayout, known: Sequence[str], finest: bool = False
-) -> list[Placement]:
+def possible_placements(layout: ElectrodeLayout, known: Sequence[str]) -> list[Placement]:
     """Every way to put on a device, of whose electrodes the calibration has those `known`."""
     count = layout.shape[1]
     if layout.kind == "separate" or len(known) < _LEAST_KNOWN * len(layout.names):
@@ -65,7 +63,7 @@ def possible_placements(
     if not layout.closed:
         across = _GRID_STEPS if layout.shape[0] > 1 else [0.0]
         return [Placement(*one) for one in product(_GRID_STEPS, (False, True), across)]
-    steps = 4 if finest or count <= _FINEST_UP_TO else 2
+    steps = 4 if count <= _FINEST_UP_TO else 2
     turns = np.arange(count * steps) / steps - count // 2
     return [Placement(turn, flip) for flip, turn in product((False, True), turns.tolist())]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,14 +18,25 @@ _USUAL_SPREAD, _USUAL_WEIGHT = 0.11, 4
 """How much a channel differs between repetitions in most people, and how many holds that counts for."""
 
 
+class Held(NamedTuple):
+    """The median amplitudes in one sitting."""
+
+    holds: np.ndarray
+    """Hold × channel."""
+    targets: np.ndarray
+    """Hold × DoF, normalised."""
+    rest: np.ndarray
+    """One row, or none."""
+
+
 @dataclass(frozen=True, eq=False)
 class Signature:
     channels: tuple[str, ...]
     movements: tuple[str, ...]
     targets: np.ndarray
     """Movement × DoF, normalised."""
-    rest: np.ndarray
-    """Each channel's amplitude."""
+    quiet: np.ndarray | None
+    """Each channel's amplitude at rest, if there was any."""
     holds: np.ndarray
     """Hold × channel amplitudes."""
     made: np.ndarray
@@ -34,7 +46,20 @@ class Signature:
 
     def of(self, channels: Sequence[str]) -> "Signature":
         at = [self.channels.index(name) for name in channels]
-        return replace(self, channels=tuple(channels), rest=self.rest[at], holds=self.holds[:, at])
+        quiet = None if self.quiet is None else self.quiet[at]
+        return replace(self, channels=tuple(channels), quiet=quiet, holds=self.holds[:, at])
+
+    @property
+    def rested(self) -> bool:
+        return self.quiet is not None
+
+    @property
+    def rest(self) -> np.ndarray:
+        return 0.3 * self.holds.min(axis=0) if self.quiet is None else self.quiet
+
+    def with_rest(self, movements: Sequence[int]) -> np.ndarray:
+        """The amplitudes of these movements and of rest, none of which is quite zero."""
+        return np.maximum([*self.amplitudes[list(movements)], self.rest], 1e-3 * self.holds.mean())
 
     @property
     def means(self) -> np.ndarray:
@@ -60,32 +85,34 @@ class Signature:
         return max(float(np.sqrt(variance)), _LEAST_SPREAD)
 
 
+def held_in(recording: Recording, scale: LabelScale, lag_s: float) -> Held:
+    pieces = cut_pieces(recording, recording.channels)
+    rest, held = labelled_holds(recording, pieces, scale, lag_s)
+    holds = [np.median(pieces.amplitudes[start:stop], axis=0) for (start, stop), _ in held]
+    quiet = [np.median(pieces.amplitudes[rest], axis=0)] if rest.sum() >= _LEAST_PIECES else []
+    targets = np.reshape([target for _, target in held], (-1, len(recording.dofs)))
+    rows = (-1, len(recording.channels))
+    return Held(np.reshape(holds, rows), targets, np.reshape(quiet, rows))
+
+
 def calibration_signature(
-    sittings: Sequence[Recording], scale: LabelScale, lag_s: float
+    sittings: Sequence[Held], channels: tuple[str, ...], dofs: Sequence[str]
 ) -> Signature | None:
-    """From labelled recordings with the same channels, the latest first. None if nothing is held."""
-    first, rests, found = sittings[0], [], []
-    for age, recording in enumerate(sittings):
-        pieces = cut_pieces(recording, first.channels)
-        rest, held = labelled_holds(recording.pick_dofs(first.dofs), pieces, scale, lag_s)
-        rests.append(pieces.amplitudes[rest])
-        for (start, stop), target in held:
-            found.append((np.median(pieces.amplitudes[start:stop], axis=0), target, 0.5**age))
-    if not found:
+    """The latest sitting comes first. None if nothing is held."""
+    holds, targets, rests = map(np.concatenate, zip(*sittings, strict=True))
+    if not len(holds):
         return None
-    holds, targets, weights = map(np.array, zip(*found, strict=True))
+    weights = np.repeat(0.5 ** np.arange(len(sittings)), [len(one.holds) for one in sittings])
     kinds, made = np.unique(np.sign(targets), axis=0, return_inverse=True)
     made = made.ravel()
-    names = tuple(name_of(first.dofs, kind) for kind in kinds)
+    names = tuple(name_of(dofs, kind) for kind in kinds)
     sizes, levels = np.abs(targets).max(axis=1), np.zeros(kinds.shape)
     for at in range(len(kinds)):  # each movement is described at its full effort
         own = made == at
         full = own & (sizes >= 0.8 * sizes[own].max())
         levels[at] = np.median(targets[full], axis=0)
         holds[own & ~full] *= np.abs(levels[at]).max() / sizes[own & ~full, None]
-    quiet = next((np.median(one, axis=0) for one in rests if len(one) >= _LEAST_PIECES), None)
-    rest = 0.3 * holds.min(axis=0) if quiet is None else quiet
-    return Signature(first.channels, names, levels, rest, holds, made, weights)
+    return Signature(channels, names, levels, next(iter(rests), None), holds, made, weights)
 
 
 def name_of(dofs: Sequence[str], target: np.ndarray) -> str:

@@ -8,53 +8,50 @@ from functools import cached_property
 import numpy as np
 
 from decoders.calibration.placements import Placement, mixed, shares
-from decoders.calibration.signature import Signature, calibration_signature
+from decoders.calibration.signature import Held, Signature, calibration_signature, held_in
+from decoders.calibration.summary import Summary
 from decoders.data.labels import LabelScale
 from decoders.data.preparation import live_channels
+from decoders.features.neighbours import ALL_CHANNELS, assumed_layout
 from recordings import FRAME_HZ, DataWarning, ElectrodeLayout, Recording
 from recordings.core.recording import join_runs
 from recordings.core.samples import Samples, true_spans
 from recordings.core.structure import fold_units
+from recordings.support.errors import listing, warn
 
 MOST_VALUES = 3_000_000
 """Of one sitting: half an hour of an armband, or a minute and a half of 32 channels at 1 kHz."""
 MOST_SITTINGS = 6
-ALL_CHANNELS = "all_channels"
-"""In a recording's `meta`: the device's channels, so that one left out leaves a gap in a ring."""
 _EXCERPT_S = 4.0
-_RING_SIZES = range(6, 33)
-_TODAYS_SHARE, _MOST_COPIES = 1 / 3, 10
+TODAYS_SHARE, _MOST_COPIES = 1 / 3, 10
 
 
 @dataclass(frozen=True, eq=False)
 class Sitting:
     """Labelled EMG as it was recorded, and how the electrodes have changed since."""
 
-    recording: Recording
+    recording: Recording | Summary
     placement: Placement = field(default_factory=Placement)
     gains: np.ndarray | None = None
     """For each of the calibration's channels. None if nothing has changed."""
     inferred: bool = False
     """Its labels were worked out, from free use or from a task's targets, and not cued."""
 
-    def weights(self, layout: ElectrodeLayout, channels: Sequence[str]) -> np.ndarray:
-        """Its channels × `channels`: the mixture of samples that stands for the placement."""
-        weights = shares(layout, self.placement, self.recording.channels, channels)
-        if self.recording.envelope or np.isin(weights, (0, 1)).all():
-            return weights
-        # Powers add, but neighbours are correlated, so the sum is scaled to the power that is due.
-        step = max(1, self.recording.samples // 5000)
-        changes = np.nan_to_num(self.recording.emg[1::step][:4000].astype(float))
-        changes -= np.nan_to_num(self.recording.emg[::step][: len(changes)])
-        due, got = np.var(changes, axis=0) @ weights, np.var(changes @ np.sqrt(weights), axis=0)
-        return np.sqrt(weights * due / np.maximum(got, 1e-300))
-
     def heard(self, layout: ElectrodeLayout, channels: Sequence[str]) -> Recording:
         """As `channels` would record it now."""
+        own = self.recording
+        assert isinstance(own, Recording)
         if self.gains is None:
-            same = self.recording.channels == tuple(channels)
-            return self.recording if same else self.recording.pick_channels(channels)
-        return mixed(self.recording, self.weights(layout, channels) * self.gains, channels)
+            return own if own.channels == tuple(channels) else own.pick_channels(channels)
+        weights = shares(layout, self.placement, own.channels, channels)
+        if not (own.envelope or np.isin(weights, (0, 1)).all()):
+            # Powers add, but neighbours are correlated, so the sum is scaled to the power due.
+            step = max(1, own.samples // 5000)
+            changes = np.nan_to_num(own.emg[1::step][:4000].astype(float))
+            changes -= np.nan_to_num(own.emg[::step][: len(changes)])
+            due, got = np.var(changes, axis=0) @ weights, np.var(changes @ np.sqrt(weights), axis=0)
+            weights = np.sqrt(weights * due / np.maximum(got, 1e-300))
+        return mixed(own, weights * self.gains, channels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,22 +63,46 @@ class Calibration:
     electrodes: ElectrodeLayout | None
     scale: LabelScale
     lag_s: float
+    dofs: tuple[str, ...]
+    device: tuple[str, ...]
+    """Every channel of the device, in order."""
 
     @property
     def layout(self) -> ElectrodeLayout:
-        """As stated. Otherwise a ring, or separate electrodes if they are too few or many for one."""
-        if self.electrodes:
-            return self.electrodes
-        names = self.sittings[-1].recording.meta.get(ALL_CHANNELS) or self.channels
-        return ElectrodeLayout("ring" if len(names) in _RING_SIZES else "separate", (names,))
+        return self.electrodes or assumed_layout(self.device)
+
+    @property
+    def holds_emg(self) -> bool:
+        return any(isinstance(one.recording, Recording) for one in self.sittings)
 
     @property
     def recordings(self) -> list[Recording]:
-        return [sitting.heard(self.layout, self.channels) for sitting in self.sittings]
+        """As today's electrodes would have recorded them. There are none unless it `holds_emg`."""
+        return [one.heard(self.layout, self.channels) for one in self.sittings if self.holds_emg]
+
+    @property
+    def anchor(self) -> Sitting:
+        """The latest sitting that was cued."""
+        return next((one for one in self.sittings if not one.inferred), self.sittings[-1])
+
+    @property
+    def cued(self) -> bool:
+        """Otherwise its labels are measured positions."""
+        return self.sittings[0].recording.cued
 
     @cached_property
     def signature(self) -> Signature | None:
-        return calibration_signature(self.recordings, self.scale, self.lag_s)
+        return calibration_signature(list(map(self.held, self.sittings)), self.channels, self.dofs)
+
+    def held(self, sitting: Sitting) -> Held:
+        """Its holds, as today's electrodes would have heard them."""
+        if isinstance(own := sitting.recording, Recording):
+            heard = sitting.heard(self.layout, self.channels)
+            return held_in(heard.pick_dofs(self.dofs), self.scale, self.lag_s)
+        weights = shares(self.layout, sitting.placement, own.channels, self.channels)
+        power, gains = 1 if own.envelope else 2, 1 if sitting.gains is None else sitting.gains
+        holds, rest = ((one**power @ weights) ** (1 / power) * gains for one in own.held[::2])
+        return Held(holds, own.held.targets, rest)
 
     def moved(
         self, placement: Placement, gains: np.ndarray, channels: Sequence[str]
@@ -98,26 +119,41 @@ class Calibration:
         )
         return replace(self, sittings=sittings, channels=tuple(channels))
 
+    def on(self, channels: Sequence[str]) -> "Calibration":
+        """Neighbours stand in for a channel in the sittings that lack it."""
+        if tuple(channels) == self.channels:
+            return self
+        return self.moved(Placement(), np.ones(len(channels)), channels)
+
     def adding(self, sitting: Sitting) -> "Calibration":
         """The oldest sittings make room, but never the latest that was cued."""
-        sittings = [sitting, *self.sittings]
-        anchor = next((one for one in sittings if not one.inferred), None)
+        sittings, anchor = [sitting, *self.sittings], self.anchor if sitting.inferred else sitting
         while len(sittings) > MOST_SITTINGS:
             sittings.pop(-2 if sittings[-1] is anchor else -1)
         return replace(self, sittings=tuple(sittings))
 
+    def after(self, earlier: Sequence[Sitting]) -> "Calibration":
+        """With as many of these `earlier` sittings as there is room for."""
+        room = max(MOST_SITTINGS - len(self.sittings), 0)
+        if over := [one.recording.name for one in earlier[room:]]:
+            warn(f"A model keeps {MOST_SITTINGS} sittings, so it will not keep {listing(over)}.")
+        stated = [
+            one.recording.electrodes for one in earlier if isinstance(one.recording, Recording)
+        ]
+        layout = next(filter(None, [self.electrodes, *stated]), None)
+        return replace(self, sittings=(*self.sittings, *earlier[:room]), electrodes=layout)
 
-def calibration_of(
-    today: Sequence[Recording], earlier: Sequence[Sitting], scale: LabelScale, lag_frames: int
-) -> Calibration:
-    """`earlier` have been brought into line with the channels that carry a signal `today`."""
+
+def calibration_of(today: Sequence[Recording], scale: LabelScale, lag_frames: int) -> Calibration:
     with warnings.catch_warnings(action="ignore", category=DataWarning):  # training has said so
         channels = tuple(live_channels(today))
-    layouts = [one.electrodes for one in (*today, *(sitting.recording for sitting in earlier))]
-    sittings = (Sitting(kept(today, channels)), *earlier)
-    return Calibration(
-        sittings, channels, next(filter(None, layouts), None), scale, lag_frames / FRAME_HZ
-    )
+    first, stated = today[0], next(filter(None, (one.electrodes for one in today)), None)
+    facts = stated, scale, lag_frames / FRAME_HZ, first.dofs, device_of(first)
+    return Calibration((Sitting(kept(today, channels)),), channels, *facts)
+
+
+def device_of(recording: Recording) -> tuple[str, ...]:
+    return tuple(recording.meta.get(ALL_CHANNELS) or recording.channels)
 
 
 def kept(recordings: Sequence[Recording], channels: Sequence[str]) -> Recording:
@@ -131,8 +167,7 @@ def kept(recordings: Sequence[Recording], channels: Sequence[str]) -> Recording:
         )
     ]
     whole = join_runs([part.pick_dofs(first.dofs) for part in parts])
-    facts = {"mains_hz": first.meta.get("mains_hz")}
-    facts[ALL_CHANNELS] = first.meta.get(ALL_CHANNELS) or list(first.channels)
+    facts = {"mains_hz": first.meta.get("mains_hz"), "cue_lag_s": first.cue_lag_s}
     return replace(whole, emg=_single(whole.emg), labels=_single(whole.labels), meta=facts)
 
 
@@ -159,6 +194,6 @@ def _shortened(recording: Recording, most_values: int) -> Recording:
 
 def weighted(today: Recording, earlier: Sequence[Recording]) -> list[Recording]:
     """What to train on. Today's data are repeated, so that long earlier ones do not drown them."""
-    wanted = sum(recording.samples for recording in earlier) * _TODAYS_SHARE / (1 - _TODAYS_SHARE)
+    wanted = sum(recording.samples for recording in earlier) * TODAYS_SHARE / (1 - TODAYS_SHARE)
     copies = int(np.clip(round(wanted / today.samples), 1, _MOST_COPIES))
     return [join_runs([today] * copies), *earlier]

@@ -9,7 +9,7 @@ from decoders.control.model import Model
 from decoders.models import DECODERS
 from decoders.models.base import agree, learned
 from decoders.plugins.registry import settings_of
-from recordings import InputError
+from recordings import InputError, Recording
 from recordings.support.errors import listing
 
 _PIECES, _PIECE_S = 24, 0.5
@@ -43,11 +43,9 @@ def _estimates(model: Model, emg: np.ndarray) -> np.ndarray:
 
 def _probe(model: Model) -> np.ndarray:
     length, rng = round(_PIECE_S * model.signal.rate_hz), np.random.default_rng(0)
-    if not model.calibration:
+    kept = model.calibration and model.calibration.sittings[0].recording
+    if not isinstance(kept, Recording) or not set(model.channels) <= set(kept.channels):
         return np.concatenate([noise_for(model, length, rng) for _ in range(_PIECES)])
-    kept = model.calibration.sittings[0].recording
-    if not set(model.channels) <= set(kept.channels):
-        return _probe(replace(model, calibration=None))
     emg = kept.pick_channels(model.channels).emg
     starts = np.linspace(0, max(0, len(emg) - length), _PIECES).astype(int)
     return np.concatenate([emg[start : start + length] for start in starts]).astype(float)

@@ -5,9 +5,9 @@ import numpy as np
 from decoders.control.controller import Controller
 from decoders.control.model import Model
 from decoders.control.reloading import noise_for
+from decoders.data.excerpts import excerpted
 from decoders.features.extractor import Extractor
 from decoders.features.logbands import bands_of
-from decoders.recalibration.checking import excerpted
 from recordings import FRAME_HZ, Recording
 
 _PIECES, _PIECE_S, _TRIES = 30, 0.7, 10

@@ -1,131 +1,120 @@
-"""Bringing an earlier recording into line with today's, after the electrodes were put on again.
+"""Bringing earlier sittings into line with today's, where both have labels.
 
-They may have moved in any way that their layout allows, and each may have another gain. Where no layout
-is stated, the channels are taken to be a ring, in order. The samples themselves are changed, so that
-any features and any decoder can follow.
+`explain` finds the placement, as it does for use that has none. The labels also give the gains.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
-from decoders.calibration.placements import Placement, mixed, possible_placements, shares
-from decoders.calibration.sittings import Sitting, kept
+from decoders.calibration.holds import shape
+from decoders.calibration.placements import Placement, shares
+from decoders.calibration.signature import Signature
+from decoders.calibration.sittings import Sitting
 from decoders.data.labels import steady_frames
 from decoders.data.preparation import live_channels, prepare
 from decoders.features import FEATURES
+from decoders.recalibration.explaining import explain
+from decoders.recalibration.segments import Holds
 from recordings import ElectrodeLayout, InputError, Recording
 from recordings.core.dofs import movement_name
-from recordings.core.samples import splice
 
-_LEAST_FRAMES, _LEAST_AGREEMENT = 10, 0.5
-_LEAST_SEPARATE = -0.25
+_LEAST_AGREEMENT, _LEAST_SEPARATE = 0.5, -0.25
 """Separate electrodes cannot be turned the wrong way, and how their days differ is worth learning.
 Patterns that have nothing to do with each other agree by −1."""
-_MOVED_ERROR = 0.8
-"""A turn or a flip must leave at most this share of the error that the same places leave."""
+_GAIN_SPREAD, _HOLD_S, _LEAST_FRAMES = 0.35, 3.0, 10
+_REST_WEIGHT = 0.25
+"""Rest is mostly the amplifier's own noise, and says little about where a muscle is."""
 
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
-    recording: Recording
-    """As today's electrodes would have recorded it."""
-    sitting: Sitting
-    """The same, as a model keeps it."""
     layout: ElectrodeLayout
+    channels: tuple[str, ...]
+    """Those that carry a signal today."""
+    placement: Placement
     gains: np.ndarray
     agreement: float
-    """The share of the differences between today's movements that the earlier ones now explain."""
-
-    @property
-    def turn(self) -> float:
-        return self.sitting.placement.turn
-
-    @property
-    def flipped(self) -> bool:
-        return self.sitting.placement.flipped
 
     @property
     def explains_enough(self) -> bool:
-        return self.agreement >= (
-            _LEAST_SEPARATE if self.layout.kind == "separate" else _LEAST_AGREEMENT
-        )
+        separate = self.layout.kind == "separate"
+        return self.agreement >= (_LEAST_SEPARATE if separate else _LEAST_AGREEMENT)
 
     @property
     def outcome(self) -> str:
-        if self.explains_enough:
-            return f"was used: {self}"
-        moves = {"ring": "turn of the ring", "grid": "slip of the grid"}
-        return (
-            f"was left out: no {moves.get(self.layout.kind, 'change of gains')} makes its movements "
-            f"look like today's (it explains {max(self.agreement, 0):.0%} of the differences "
-            "between them)"
-        )
+        layout, turn = self.layout, self.placement.turn
+        if not self.explains_enough:
+            moves = {"ring": "turn of the ring", "grid": "slip of the grid"}
+            return (
+                f"was left out: no {moves.get(layout.kind, 'change of gains')} makes its movements "
+                f"look like today's (it explains {max(self.agreement, 0):.0%} of the differences "
+                "between them)"
+            )
+        moved = self.placement.said(layout)
+        if layout.closed:
+            turned = f"turned by {turn:g} electrodes" if turn else "not turned"
+            moved = f"flipped and {turned}" if self.placement.flipped else turned
+        return f"was used: {moved}, with gains of {self.gains.min():.2g} to {self.gains.max():.2g}"
 
-    def __str__(self) -> str:
-        moved = self.sitting.placement.said(self.layout)
-        if self.layout.closed:
-            turned = f"turned by {self.turn:g} electrodes" if self.turn else "not turned"
-            moved = f"flipped and {turned}" if self.flipped else turned
-        return f"{moved}, with gains of {self.gains.min():.2g} to {self.gains.max():.2g}"
-
-
-def align(earlier: Recording, today: Recording) -> Alignment:
-    channels, stated = today.channels, today.electrodes or earlier.electrodes
-    layout = stated or ElectrodeLayout("ring", (channels,))
-    earlier, count = earlier.pick_channels(channels), len(channels)
-    live, heard = live_channels([today]), live_channels([earlier])
-    used, sound = (np.flatnonzero(np.isin(channels, names)) for names in (live, heard))
-    nearest = sound[np.abs(np.arange(count)[:, None] - sound).argmin(axis=1)]  # stands in if dead
-    earlier = replace(earlier, emg=splice([(earlier.emg, (0, earlier.samples))], nearest.tolist()))
-    now, before = _powers(today.pick_channels(live)), _powers(earlier)
-    shared = [movement for movement in now if movement in before]
-    if len(set(shared) - {"rest"}) < 2 - ("rest" in shared):
-        raise InputError(f"{earlier.name} and {today.name} have too few held movements in common.")
-    wanted = 0.5 * np.log([now[movement] for movement in shared])
-    had = np.array([before[movement] for movement in shared])
-    # Rest is mostly the amplifier's own noise, and says little about where a muscle is.
-    weights = np.array([0.25 if movement == "rest" else 1.0 for movement in shared])[:, None]
-
-    def misfit(logs: np.ndarray) -> float:
-        """What neither a gain for each channel nor an effort for each movement explains."""
-        logs = logs - np.average(logs, axis=0, weights=weights[:, 0])
-        return float(np.mean(weights * (logs - logs.mean(axis=1, keepdims=True)) ** 2))
-
-    def error(place: Placement) -> float:
-        gaps = wanted - 0.5 * np.log(had @ shares(layout, place, channels, live))
-        # With few movements many places fit. The one that needs the most even gains is likeliest.
-        return misfit(gaps) + 0.1 * gaps.mean(axis=0).var()
-
-    best = min(possible_placements(layout, channels, finest=True), key=error)
-    best = best if error(best) < _MOVED_ERROR * error(Placement()) else Placement()
-    mixing = shares(layout, best, channels, channels) ** (1 if earlier.envelope else 0.5)
-    earlier = replace(earlier, unit=today.unit, electrodes=stated)
-
-    # Neighbours are correlated, so the gains are measured on the mixed samples.
-    powers, gains = _powers(mixed(earlier, mixing, channels)), np.ones(count)
-    left = wanted - 0.5 * np.log([powers[movement][used] for movement in shared])
-    gains[:] = np.exp(np.average(left, axis=0, weights=weights[:, 0]).mean())
-    gains[used] = np.exp(np.average(left, axis=0, weights=weights[:, 0]))
-    agreement = 1 - misfit(left) / max(misfit(wanted), 1e-12)
-    sitting = Sitting(kept([earlier], channels), best)
-    own = (mixing * gains).sum(axis=0)[used] / sitting.weights(layout, live).sum(axis=0)
-    moved = mixed(earlier, mixing * gains, channels)
-    return Alignment(moved, replace(sitting, gains=own), layout, gains[used], agreement)
+    def sitting(self, earlier: Recording) -> Sitting:
+        return Sitting(earlier, self.placement, self.gains)
 
 
-def _powers(recording: Recording) -> dict[str, np.ndarray]:
-    """Each channel's typical power at rest and in each movement that is held."""
-    data = prepare([recording], FEATURES.create("bands:window_s=0.2"), recording.channels).data
-    power = np.sum(data.features.reshape(len(data), -1, len(recording.channels)) ** 2, axis=1)
+def align(
+    was: Signature | None, now: Signature | None, layout: ElectrodeLayout, envelope: bool
+) -> Alignment:
+    shared = [name for name in now.movements if name in was.movements] if was and now else []
+    if not (was and now) or len(shared) + (was.rested and now.rested) < 2:
+        raise InputError("the earlier data and today's have too few held movements in common.")
+    cues, own = ([one.movements.index(name) for name in shared] for one in (was, now))
+    common = [name for name in now.channels if name in was.channels]
+    heard = now.of(common).amplitudes[own]
+    heard /= np.median(heard.mean(axis=1) / was.of(common).amplitudes[cues].mean(axis=1))
+    holds = Holds(heard, np.full(len(own), _HOLD_S), np.array(cues))
+    found = explain(was, layout, common, holds, gain_spread=_GAIN_SPREAD)
+    placement, power = found.placements[found.likeliest], 1 if envelope else 2
+
+    mixing = shares(layout, placement, was.channels, now.channels)
+    had = np.log(was.with_rest(cues) ** power @ mixing) / power
+    wanted = np.log(now.with_rest(own))
+    weights = np.append(np.ones(len(own)), _REST_WEIGHT * (was.rested and now.rested))
+    gains = np.exp(np.average(wanted - had, axis=0, weights=weights))
+    return Alignment(layout, now.channels, placement, gains, agreement(had, wanted, weights))
+
+
+def typical_levels(recording: Recording) -> Signature | None:
+    """With one hold for each movement: the median of all of its steady frames."""
+    channels = tuple(live_channels([recording]))
+    data = prepare([recording], FEATURES.create("bands:window_s=0.2"), channels).data
+    power = np.sum(data.features.reshape(len(data), -1, len(channels)) ** 2, axis=1)
     size, steady = np.abs(data.targets), steady_frames(data.targets, data.stretch)
     masks = {"rest": size.max(axis=1) < 0.15}
     for (index, dof), sign in product(enumerate(data.dofs), (1, -1)):
         own = sign * data.targets[:, index]
         masks[movement_name(dof, sign)] = (own >= size.max(axis=1)) & (own >= 0.4)
-    return {
-        movement: np.median(power[mask & steady], axis=0) + 1e-6 * power.mean() + 1e-300
+    levels = {
+        movement: np.sqrt(np.median(power[mask & steady], axis=0) + 1e-6 * power.mean() + 1e-300)
         for movement, mask in masks.items()
         if (mask & steady).sum() >= _LEAST_FRAMES
     }
+    quiet = levels.pop("rest", None)
+    if not levels:
+        return None
+    targets = np.array([np.median(data.targets[masks[name]], axis=0) for name in levels])
+    holds, made = np.array([*levels.values()]), np.arange(len(levels))
+    return Signature(channels, tuple(levels), targets, quiet, holds, made, np.ones(len(made)))
+
+
+def agreement(expected: np.ndarray, found: np.ndarray, weights: np.ndarray | None = None) -> float:
+    """The share of the differences between the movements `found` that those `expected` explain.
+
+    Both are movement × channel logarithms. Each channel may have any gain, and each movement any effort.
+    """
+
+    def differences(logs: np.ndarray) -> float:
+        squares = shape(logs - np.average(logs, axis=0, weights=weights)) ** 2
+        return float(np.average(squares.mean(axis=1), weights=weights))
+
+    return 1 - differences(found - expected) / max(differences(found), 1e-12)

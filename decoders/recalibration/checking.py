@@ -1,6 +1,5 @@
 """Whether a model still fits the EMG that it is given."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,12 +7,13 @@ import numpy as np
 from decoders.calibration.holds import cut_pieces
 from decoders.calibration.sittings import Calibration
 from decoders.control.model import Model
+from decoders.data.excerpts import excerpted
 from decoders.recalibration.misfit import MismatchCheck, judge_fit
 from recordings import Recording
 from recordings.core.samples import blocks
 from recordings.support.errors import warn
 
-_JUDGED_VALUES, _LEAST_JUDGED_S, _EXCERPT_S = 1_000_000, 40, 8
+_JUDGED_VALUES, _LEAST_JUDGED_S = 1_000_000, 40
 _MOST_JUDGED_S = 600
 
 
@@ -49,18 +49,16 @@ def as_calibrated(model: Model, calibration: Calibration, recording: Recording) 
     return replace(picked, channels=tuple(found), electrodes=None)
 
 
-def excerpted(recording: Recording, seconds: float) -> Recording:
-    """All of a short recording, or so many seconds from all over a long one."""
-    if recording.duration_s <= seconds:
-        return recording
-    length = round(_EXCERPT_S * recording.rate_hz)
-    starts = np.linspace(0, recording.samples - length, int(seconds // _EXCERPT_S)).astype(int)
-    return recording.crop([(start, start + length) for start in starts.tolist()])
-
-
-def unusable(recording: Recording) -> Sequence[str]:
-    """The channels that are flat, or mostly missing."""
+def unusable(recording: Recording) -> dict[str, str]:
+    """What is wrong with each channel that is flat, railed or mostly missing."""
     samples = np.concatenate(list(blocks(recording.emg)))
-    flat = ~(np.fmax.reduce(samples) > np.fmin.reduce(samples))
-    missing = np.mean(~np.isfinite(samples), axis=0) > 0.5
-    return [name for name, bad in zip(recording.channels, flat | missing, strict=True) if bad]
+    top, bottom = np.fmax.reduce(samples), np.fmin.reduce(samples)
+    pinned = (samples == top) | (samples == bottom) & (not recording.envelope)
+    faults = {
+        "railed": pinned.mean(axis=0) > 0.5,
+        "flat": ~(top > bottom),
+        "mostly NaN": np.mean(~np.isfinite(samples), axis=0) > 0.5,
+    }
+    return {
+        recording.channels[at]: why for why, bad in faults.items() for at in np.flatnonzero(bad)
+    }

@@ -81,6 +81,7 @@ def explain(
     channels: Sequence[str],
     holds: Holds,
     moved: bool = True,
+    gain_spread: float = _GAIN,
 ) -> Explanations:
     """Without `moved`, the electrodes and the movements are taken to be just as they were."""
     placements = possible_placements(layout, signature.channels) if moved else [Placement()]
@@ -117,7 +118,7 @@ def explain(
             for size in sizes
         ]
     )
-    gain = variance(_GAIN if moved else 1e-3, _COMMON_GAIN)
+    gain = variance(gain_spread if moved else 1e-3, _COMMON_GAIN)
     noise = np.tile(variance(signature.spread, _LEVEL_NOISE), (centres.shape[1], 1))
     noise[count] = variance(_REST_NOISE, 1.5 * _LEVEL_NOISE)
     prior = np.repeat(odds, len(sizes)) / len(sizes)

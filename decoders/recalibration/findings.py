@@ -10,12 +10,16 @@ from decoders.calibration.signature import Signature, labelled_holds, name_of
 from decoders.calibration.sittings import Calibration
 from decoders.recalibration.explaining import explain
 from decoders.recalibration.labelling import labelled
+from decoders.recalibration.matching import Match, match
 from decoders.recalibration.segments import UNKNOWN, Holds, holds_of, segment_holds
-from decoders.recalibration.verdict import most_unlike, weigh
-from recordings import InputError, Recording
-from recordings.support.errors import listing
+from decoders.recalibration.verdict import Verdict, most_unlike, weigh
+from recordings import ElectrodeLayout, InputError, Recording
+from recordings.support.errors import listing, require
 
+UNLIKE_LABELS = "and the model's calibration must both have cues or both measured labels."
 _MOST_HOLDS, _LEAST_HELD_S = 32, 2.0
+MOST_CONTRARY = 1 / 3
+"""The share of the movements asked for that may look like something else."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +33,13 @@ class Findings:
     """What was cued, and the holds whose movement is certain."""
     unseen: tuple[str, ...] = ()
     """The movements that these lack."""
-    none_seen: bool = False
-    all_cued: bool = False
+    uncued: tuple[str, ...] = ()
+    count: int = 0
+    """Of the trained movements."""
+    clear: bool = False
+    """The movements match too well to be another person's, or other movements."""
+    telling: tuple[str, ...] = ()
+    """The movements that would best settle a doubt."""
 
 
 def examine(
@@ -52,7 +61,7 @@ def examine(
         use = segment_holds(cut_pieces(free, channels), signature.of(channels), _MOST_HOLDS)
         holds = use.holds + use.rest(count)
     if cued:
-        cued = _with_every_dof(cued, dofs, calibration)
+        cued = with_every_dof(cued, dofs, calibration)
         holds += _cued_holds(cued, signature, calibration)
     if holds.seconds[holds.cued != count].sum() < _LEAST_HELD_S:
         return Findings("hardly any movement is held in this use", most_unlike(signature))
@@ -64,11 +73,21 @@ def examine(
     verdict = weigh(found, unchanged, holds, signature, layout)
     if verdict.objection:
         return Findings(verdict.objection, verdict.cue)
+    placement, matched = found.placements[found.likeliest], match(found, verdict, holds)
+    missing = tuple(n for at, n in enumerate(signature.movements) if at not in matched.found)
+    telling = tuple(dict.fromkeys([*verdict.cue, *missing, *most_unlike(signature)]))[:2]
+    if cued:
+        objection = _contradiction(signature, layout, channels, holds)
+    else:  # a change of channels needs no evidence, so long as nothing else has changed
+        settled = not must_differ and matched.close and not placement.moved
+        objection = "" if settled else _too_little(matched, verdict, layout, missing, count)
+    if objection:
+        return Findings(objection, telling)
 
-    placement, parts = found.placements[found.likeliest], [cued] if cued else []
+    parts = [cued] if cued else []
     seen = set(holds.cued.tolist())
     # A hold says which movement was made, and not how far a measured joint went.
-    if free and calibration.sittings[0].recording.cued:
+    if free and calibration.cued:
         made = np.where(verdict.has_strangers, UNKNOWN, verdict.made[: len(use.spans)])
         if own := labelled(free, use, made, signature, dofs, calibration.scale):
             parts, seen = [*parts, own], seen | set(made.tolist())
@@ -77,10 +96,54 @@ def examine(
     mixed = (signature.amplitudes**power @ heard) ** (1 / power)
     gains = _gains(mixed, found.expected[found.likeliest, :count] + verdict.gains)
     unseen = tuple(name for at, name in enumerate(signature.movements) if at not in seen)
-    all_cued = set(range(count)) <= set(holds.cued.tolist())
-    return Findings(
-        "", verdict.cue, placement, gains, parts, unseen, len(unseen) == count, all_cued
-    )
+    uncued = tuple(name for at, name in enumerate(signature.movements) if at not in holds.cued)
+    facts = unseen, uncued, count, matched.clear, telling
+    return Findings("", verdict.cue, placement, gains, parts, *facts)
+
+
+def _too_little(
+    matched: Match, verdict: Verdict, layout: ElectrodeLayout, missing: tuple[str, ...], count: int
+) -> str:
+    """Why free use may be another person's, or of other movements."""
+    if 2 * len(matched.found) <= count:
+        return (
+            f"only {len(matched.found)} of the {count} trained movements can be found in this use, "
+            f"which lacks {listing(missing)}"
+        )
+    if not matched.most or (verdict.has_strangers and not matched.clear):
+        return (
+            "the movements in this use are too unlike the trained ones, wherever the electrodes are"
+        )
+    if layout.kind == "separate" and not matched.clear:
+        return "the movements have changed, and separate electrodes cannot show which is now which"
+    return ""
+
+
+def without_cues(
+    signature: Signature, layout: ElectrodeLayout, channels: tuple[str, ...], holds: Holds
+) -> tuple[np.ndarray, bool]:
+    """What each hold is by its EMG alone, and whether all are just as they were trained.
+
+    A placement can be found that makes almost any labels right. This cannot be bent by them.
+    """
+    holds = replace(holds, cued=np.full(len(holds.cued), UNKNOWN))
+    found = explain(signature, layout, channels, holds)
+    verdict = weigh(found, -np.inf, holds, signature, layout)
+    unmoved = not found.placements[found.likeliest].moved and not verdict.objection
+    return verdict.made, unmoved and match(found, verdict, holds).close
+
+
+def _contradiction(
+    signature: Signature, layout: ElectrodeLayout, channels: tuple[str, ...], holds: Holds
+) -> str:
+    made, as_trained = without_cues(signature, layout, channels, holds)
+    asked = (holds.cued != UNKNOWN) & (holds.cued != len(signature.movements))
+    wrong = np.flatnonzero(asked & (made != UNKNOWN) & (made != holds.cued))
+    if not as_trained or len(wrong) <= MOST_CONTRARY * asked.sum():
+        return ""
+    names = (*signature.movements, "rest")
+    cue, seen = names[holds.cued[wrong[0]]], names[made[wrong[0]]]
+    return f"the EMG is as it was, but does not follow the cues: {cue} looks like {seen}"
 
 
 def _gains(amplitudes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -91,15 +154,12 @@ def _gains(amplitudes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     return gains
 
 
-def _with_every_dof(cued: Recording, dofs: tuple[str, ...], calibration: Calibration) -> Recording:
+def with_every_dof(cued: Recording, dofs: tuple[str, ...], calibration: Calibration) -> Recording:
     """Cues of a few movements may leave the other DoFs out. Those are then at rest."""
     given = np.asarray(cued.require_labels())
     if strange := [dof for dof in cued.dofs if dof not in dofs]:
         raise InputError(f"{cued.name} cues {listing(strange)}, which the model does not have.")
-    if cued.cued != calibration.sittings[0].recording.cued:
-        raise InputError(
-            f"{cued.name} and the model's calibration must both have cues or both measured labels."
-        )
+    require(cued.cued == calibration.cued, f"{cued.name} {UNLIKE_LABELS}")
     labels = np.tile(calibration.scale.rest.astype(float), (cued.samples, 1))
     labels[:, [dofs.index(dof) for dof in cued.dofs]] = given
     return replace(cued, labels=labels, dofs=dofs, movements=None, repetitions=None)

@@ -1,17 +1,23 @@
-"""`reseat`: a model for today, from an earlier one and some use that has no labels."""
+"""A model for today from an earlier one: by `reseat` from free use, or by `top_up` from cues."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from decoders.calibration.placements import Placement
 from decoders.calibration.sittings import Calibration, Sitting, kept
 from decoders.control.decoding import check_levels
 from decoders.control.model import Model
-from decoders.control.model_file import ModelLike
-from decoders.recalibration.channels import channels_today, successors_of
-from decoders.recalibration.checking import as_calibrated, excerpted
-from decoders.recalibration.findings import Findings, examine
-from decoders.recalibration.retraining import CANNOT_RETRAIN, retrained, with_earlier
+from decoders.control.model_file import ModelLike, load_model
+from decoders.data.excerpts import excerpted
+from decoders.recalibration.alignment import Alignment, align
+from decoders.recalibration.channels import channel_changes, channels_today, wanted_by, widened
+from decoders.recalibration.checking import as_calibrated
+from decoders.recalibration.findings import UNLIKE_LABELS, Findings, examine, with_every_dof
+from decoders.recalibration.guard import IN_DOUBT, as_it_was, loss
+from decoders.recalibration.retraining import CANNOT_RETRAIN, levels_of, retrained, with_earlier
+from decoders.recalibration.top_up import harm
 from decoders.training.train import Recordings
 from recordings import InputError, Recording, open_recording
 from recordings.core.layout import LayoutLike, as_layout
@@ -19,6 +25,7 @@ from recordings.opening import RecordingLike
 from recordings.support.errors import listing, require, warn
 
 LEAST_USE_S, _MOST_USE_S = 10, 300
+_ODD_GAIN = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +69,7 @@ def reseat(
     ----------
     model : Model or path
     use : Recording or path or None
-        Half a minute or more of today's EMG, in which several trained movements are held for a
+        Half a minute or more of today's EMG, in which most trained movements are held for a
         second or two. Any labels are ignored. It may be None if there is `cued`.
     cued : Recording or path, optional
         Today's EMG with cues, of any of the movements.
@@ -81,7 +88,9 @@ def reseat(
     given = [None if one is None else open_recording(one) for one in (use, cued)]
     sources = [one for one in given if one is not None]
     require(bool(sources), "give a recording of today's use, or one with cues.")
-    calibration = _laid_out(old, sources, electrodes)
+    before = widened(_laid_out(old, sources, electrodes))
+    if stranger := _another_subject(before, sources):
+        return Reseating(None, stranger)
     for one in sources:
         check_levels(old, one)
     if given[0] is not None and given[1] is None and given[0].duration_s < LEAST_USE_S:
@@ -90,24 +99,71 @@ def reseat(
         )
     if given[0] is not None and given[0].labels is not None and given[1] is None:
         warn(f"the labels of {given[0].name} are ignored. To use them, give it as --cued.")
-    heard = [one and as_calibrated(old, calibration, excerpted(one, _MOST_USE_S)) for one in given]
-    channels = channels_today(old, calibration, [one for one in heard if one])
+    heard = [one and as_calibrated(old, before, excerpted(one, _MOST_USE_S)) for one in given]
+    channels, faults = channels_today(old, before, [one for one in heard if one])
     free, asked = (one and one.pick_channels(channels) for one in heard)
-    # Cues teach something, and a lost channel must be done without, even if nothing has moved.
-    must_differ = asked is None and set(old.channels) <= set(channels)
-    found = examine(calibration, free, asked, old.dofs, must_differ)
+    # Cues teach something, and a channel may be lost or back, even if nothing has moved.
+    same = set(old.channels) == set(wanted_by(old)) & set(channels)
+    found = examine(before, free, asked, old.dofs, must_differ=same and asked is None)
     if found.objection:
         return Reseating(None, found.objection, found.cue)
 
-    calibration = calibration.moved(found.placement, found.gains, channels)
+    now = before.moved(found.placement, found.gains, channels)
     if found.labelled:
-        today = kept(found.labelled, channels)
-        calibration = calibration.adding(Sitting(today, inferred=not found.all_cued))
-    successors = successors_of(old, calibration, found.placement)
-    new = retrained(old, calibration, [one for one in heard if one], successors)
-    account = _account(found, calibration, successors)
+        now = now.adding(Sitting(kept(found.labelled, channels), inferred=bool(found.uncued)))
+    former, learned = None if found.clear else as_it_was(old, before), list(filter(None, heard))
+    new = retrained(old, now, learned, found.placement, former)
+    if former and (lost := loss(old, former, new, former)):
+        if 2 * len(found.uncued) >= found.count:
+            doubt = "this use does not clearly match the calibration, and with it as well"
+            return Reseating(None, f"{doubt}, {lost}", found.telling)
+        former, new = None, retrained(old, now, learned, found.placement)  # the cues decide
+    account = "; ".join([*_account(found, now, bool(former)), *channel_changes(old, new, faults)])
     new.meta["reseated"] = [*old.meta.get("reseated", []), f"{sources[0].name}: {account}"]
     return Reseating(new, account, found.cue, found.placement.turn, found.placement.flipped)
+
+
+def top_up(model: ModelLike, today: RecordingLike) -> Reseating:
+    """Train a model on today's calibration, and on its own sittings where they help.
+
+    It always gives a model, with the same decoder, features and response.
+    """
+    old, given = load_model(model), open_recording(today)
+    before = widened(_laid_out(old, [given], None))
+    given.require_labels()
+    require(given.cued == before.cued, f"{given.name} {UNLIKE_LABELS}")
+    heard = with_every_dof(as_calibrated(old, before, given), old.dofs, before)
+    channels, faults = channels_today(old, before, [heard])
+    heard = heard.pick_channels(channels)
+
+    def aligned(part: Recording) -> Alignment:
+        was, now = levels_of(before, part)
+        return align(was, now, before.layout, part.envelope)
+
+    def trained(part: Recording, pooled: bool) -> Model:
+        own, sitting = aligned(part), Sitting(kept([part], channels))
+        now = before.moved(own.placement, own.gains, channels).adding(sitting)
+        now = now if pooled else replace(now, sittings=(sitting,))
+        return retrained(old, now, [part], own.placement if own.explains_enough else Placement())
+
+    found = aligned(heard)
+    why = _another_subject(before, [given])
+    if found.explains_enough and not why:
+        why = harm(heard, before.layout, *(partial(trained, pooled=one) for one in (False, True)))
+    new = trained(heard, found.explains_enough and not why)
+    outcome = f"was left out: {why}" if why else found.outcome
+    account = "; ".join([f"the earlier calibration {outcome}", *channel_changes(old, new, faults)])
+    new.meta["earlier"] = [f"{account[0].upper()}{account[1:]}."]
+    return Reseating(new, account, (), found.placement.turn, found.placement.flipped)
+
+
+def _another_subject(calibration: Calibration, sources: list[Recording]) -> str:
+    """A recording that was given no subject has its own name for one, which says nothing."""
+    own = calibration.anchor.recording
+    for one in sources:
+        if own.name != own.subject != one.subject != one.name:
+            return f"the model was calibrated on {own.subject}, and {one.name} is of {one.subject}"
+    return ""
 
 
 def _laid_out(model: Model, sources: list[Recording], electrodes: LayoutLike | None) -> Calibration:
@@ -135,14 +191,15 @@ def _laid_out(model: Model, sources: list[Recording], electrodes: LayoutLike | N
     return calibration
 
 
-def _account(found: Findings, calibration: Calibration, successors: dict[str, str]) -> str:
+def _account(found: Findings, calibration: Calibration, in_doubt: bool) -> list[str]:
     parts = [
         f"the electrodes are {found.placement.said(calibration.layout)}, with gains of "
         f"{np.min(found.gains):.2g} to {np.max(found.gains):.2g}"
     ]
-    if any(old != new for old, new in successors.items()):
-        parts.append(f"the model now uses {listing(successors.values())}")
+    for name, gain in zip(calibration.channels, found.gains / np.median(found.gains), strict=True):
+        if not 1 / _ODD_GAIN < gain < _ODD_GAIN:
+            parts.append(f"{name} is far {'louder' if gain > 1 else 'fainter'} than it was")
     if found.unseen:
-        which = "the movements" if found.none_seen else listing(found.unseen)
+        which = "the movements" if len(found.unseen) == found.count else listing(found.unseen)
         parts.append(f"{which} could be learned only from earlier sittings")
-    return "; ".join(parts)
+    return [*parts, IN_DOUBT] if in_doubt else parts

@@ -1,19 +1,25 @@
 """Training a model again, from the calibration that it keeps."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from decoders.calibration.sittings import Calibration, calibration_of, weighted
+from decoders.calibration.placements import Placement
+from decoders.calibration.signature import Signature, calibration_signature, held_in
+from decoders.calibration.sittings import Calibration, calibration_of, kept, weighted
 from decoders.control.model import Model
 from decoders.control.model_file import ModelLike, load_model
-from decoders.data.preparation import check_alike
-from decoders.recalibration.alignment import align
+from decoders.data.preparation import live_channels
+from decoders.recalibration.alignment import align, typical_levels
+from decoders.recalibration.channels import LOST, successors_of, wanted_by
 from decoders.recalibration.checking import as_calibrated
+from decoders.recalibration.findings import UNLIKE_LABELS
+from decoders.recalibration.refitting import refitted
 from decoders.scoring.overlap import remembering, was_trained_on
 from decoders.selection.base import Selection
+from decoders.training.summarising import Refits, as_kept
 from decoders.training.train import Recordings, open_all, train_like
 from recordings import DataWarning, InputError, Recording
 from recordings.support.errors import listing, require, warn
@@ -51,45 +57,73 @@ def with_earlier(model: ModelLike, earlier: Recordings | None) -> Model:
         first, *given = given
         if not was_trained_on(model, first):
             warn(f"{first.name} is not what the model was trained on, but is taken to be like it.")
-        calibration = calibration_of([first], [], model.scale, model.lag_frames)
+        calibration = calibration_of([first], model.scale, model.lag_frames)
         if missing := set(model.channels) - set(calibration.channels):
             raise InputError(f"{first.name} has no signal on {listing(sorted(missing))}.")
-    latest = replace(calibration.recordings[0], electrodes=calibration.layout)
+        calibration = as_kept(model, calibration)
+    sittings = []
     for one in given:
         one = as_calibrated(model, calibration, one)
-        check_alike([latest, one])
-        found = align(one, latest)
-        if found.explains_enough:
-            calibration = replace(calibration, sittings=(*calibration.sittings, found.sitting))
+        require(one.cued == calibration.cued, f"{one.name} {UNLIKE_LABELS}")
+        one = one.pick_channels(live_channels([one]))
+        now, was = levels_of(calibration, one)
+        found = align(was, now, calibration.layout, one.envelope)
+        sittings += [found.sitting(kept([one], one.channels))] if found.explains_enough else []
         warn(f"{one.name} {found.outcome}.")
-    return replace(model, calibration=calibration)
+    return replace(model, calibration=as_kept(model, calibration.after(sittings)))
+
+
+def levels_of(calibration: Calibration, other: Recording) -> list[Signature | None]:
+    """Of a calibration and of a labelled recording, measured in the same way."""
+    if calibration.holds_emg:
+        anchor = calibration.anchor.heard(calibration.layout, calibration.channels)
+        return [typical_levels(anchor), typical_levels(other)]
+    held = held_in(other.pick_dofs(calibration.dofs), calibration.scale, calibration.lag_s)
+    return [calibration.signature, calibration_signature([held], other.channels, calibration.dofs)]
 
 
 def retrained(
     model: Model,
     calibration: Calibration,
     sources: Sequence[Recording],
-    successors: Mapping[str, str],
+    placement: Placement,
+    former: Calibration | None = None,
 ) -> Model:
-    """With the same decoder, features and response.
+    """With the same decoder, features and response. The latest sitting counts for a third at least.
 
-    `sources` are the new recordings that went into `calibration`. `successors` has the channel that
-    takes the place of each of the model's, and leaves out any that is lost. The latest sitting counts
-    for a third at least.
+    `sources` are the new recordings that went into `calibration`, whose electrodes have moved by
+    `placement`. The sittings of `former` are trained on as well, but are not kept.
     """
-    used = [tuple(successors.get(model.channels[at]) for at in one) for one in model.columns]
-    columns = tuple(dict.fromkeys(tuple(filter(None, one)) for one in used if all(one)))
-    selection = Selection(tuple(dict.fromkeys(successors.values())), features=columns)
-    latest, *earlier = calibration.recordings
-    pool = weighted(latest, earlier) if earlier else [latest]
-    with warnings.catch_warnings(action="ignore", category=DataWarning):  # said at first training
-        new = train_like(model, pool, selection)
+    # Moments are of the model's own channels, so they say nothing of what others heard before.
+    follows = calibration.holds_emg or former is None
+    successors = successors_of(model, calibration, placement if follows else Placement())
+    channels = tuple(name for name in calibration.channels if name in successors.values())
+    calibration = as_kept(model, calibration, channels)
+    former = former and former.on(calibration.channels)
+    if isinstance(model.decoder, Refits):
+        former = former and as_kept(model, former, channels)
+        new = refitted(model, calibration, channels, sources[0], former)
+    else:
+        used = [tuple(successors.get(model.channels[at]) for at in one) for one in model.columns]
+        used += [(now,) for was, now in successors.items() if was not in model.channels]
+        columns = tuple(dict.fromkeys(tuple(filter(None, one)) for one in used if all(one)))
+        if len(used) > len(model.columns):  # a channel is back, and takes its place again
+            columns = () if set(channels) == set(calibration.channels) else columns
+        latest, *earlier = calibration.recordings
+        pool = weighted(latest, earlier) if earlier else [latest]
+        pool += former.recordings if former else []
+        with warnings.catch_warnings(action="ignore", category=DataWarning):  # said at first
+            new = train_like(model, pool, Selection(channels, features=columns))
+    kept_emg = [
+        one.recording for one in calibration.sittings if isinstance(one.recording, Recording)
+    ]
     if new.channels == model.channels and model.fingerprints is not None:
         added = np.asarray(remembering(new, sources).fingerprints)
         new = replace(new, fingerprints=np.union1d(model.fingerprints, added))
     else:
-        new = remembering(new, [*sources, *(one.recording for one in calibration.sittings)])
-    meta = model.meta | new.meta
+        whole = [one for one in kept_emg if set(new.channels) <= set(one.channels)]
+        new = remembering(new, [*sources, *whole])
+    meta = model.meta | new.meta | {LOST: [n for n in wanted_by(model) if n not in successors]}
     meta["trained_on"] = [*model.meta.get("trained_on", []), *([r.name, r.digest] for r in sources)]
     meta["training_s"] = sum(one.recording.duration_s for one in calibration.sittings)
     return replace(

@@ -11,7 +11,7 @@ _NEW_STRANGER = 0.1
 """The odds on a further untrained movement, against a given trained one."""
 _TAILS = 8
 """Degrees of freedom of Student's t, so that one odd hold decides nothing."""
-_INDEPENDENT = 16
+INDEPENDENT = 16
 """More channels than this hear the same few muscles, and are no further evidence."""
 _KEPT, _MOST_VALUES, _NEGLIGIBLE = 400, 150_000, 1e-8
 
@@ -45,7 +45,7 @@ class Sample:
         far = np.einsum("emd,emd->em", gaps, gaps / variance)
         widths = (np.log(variance) @ np.ones(len(hold), "f4")).astype(float)
         logs = -0.5 * (widths + (_TAILS + len(hold)) * np.log1p(far / _TAILS))
-        logs *= min(1, _INDEPENDENT / len(hold))
+        logs *= min(1, INDEPENDENT / len(hold))
         odds = self._odds(cued)
         logs[odds == 0] = -np.inf
         chances = (np.exp(logs - logs.max()) * odds * self.chances[:, None]).ravel()

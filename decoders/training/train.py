@@ -12,11 +12,11 @@ from decoders.control.familiar import fit_familiar
 from decoders.control.keywords import takes_settings
 from decoders.control.model import Model
 from decoders.control.recipe import DECODER, IF_NEEDED, Recipe
+from decoders.data.excerpts import excerpted
 from decoders.data.preparation import check_alike, live_channels, prepare
 from decoders.data.training_set import TrainingSet
 from decoders.features import FEATURES
 from decoders.models import DecoderLike, make_decoder
-from decoders.recalibration.checking import excerpted
 from decoders.recalibration.top_up import topped_up
 from decoders.scoring.frames import HeldOutFrames, held_out_frames
 from decoders.scoring.held_out import whole
@@ -26,6 +26,7 @@ from decoders.selection.base import USUAL_DECODER, Destination, FitsDecoder, Sel
 from decoders.selection.fixed import All
 from decoders.training.fitting import decode_training_frames, fit_model
 from decoders.training.gains import gains_help, with_gains
+from decoders.training.summarising import as_kept
 from recordings import InputError, Recording, open_recording
 from recordings.opening import RecordingLike
 from recordings.support.errors import listing, warn
@@ -205,7 +206,8 @@ def train_model(
     model.meta.update(facts)
     if only_to_score:
         return model
-    calibration = calibration_of(today, sittings, model.scale, model.lag_frames)
+    calibration = calibration_of(today, model.scale, model.lag_frames).after(sittings)
+    calibration = as_kept(model, calibration, fitted=not sittings)
     return replace(remembering(model, sources), calibration=calibration)
 
 

@@ -11,6 +11,7 @@ from bench.jobs.sessions.storage.models import model_group, stored_model
 from decoders import train
 from decoders.recalibration.adapting import adapt, intended
 from recordings import HAND_DOFS, InputError, open_session
+from recordings.core.control import Control
 from tests.decoders.test_reseating import accuracy, bare, today
 from tests.planted import FILES, PATTERNS, held
 from tests.rehearsal import DirectWearer, Experimenter, shorten_reports
@@ -159,29 +160,27 @@ def test_what_cannot_work_is_refused_before_there_is_a_file(tmp_path):
     assert not (tmp_path / "s.h5").exists()
 
 
-def test_an_update_that_does_worse_on_earlier_data_is_refused():
+def test_an_update_from_the_opposite_movements_is_refused():
     """The person makes the opposite of what they are shown."""
     contrary = today(0, gains=1, repetitions=4)
     parts = [(run, contrary.labels[run[0]] * [-1, 1]) for run in contrary.runs]
     update = adapt(train(replace(held(0, 1), electrodes="separate"), "lda"), bare(contrary), parts)
-    assert (
-        update.model is None and update.refused and "its calibration would fall" in update.account
-    )
+    assert update.model is None and update.refused and "not to have followed" in update.account
 
 
 def test_under_velocity_control_a_person_means_to_close_the_gap():
     targets = np.full((200, 1), 0.5)
     positions = np.repeat([0, 0.5, 0.9], [60, 70, 70])[:, None]
     edges = 10 * np.arange(201)
-    found = intended(edges, targets, positions, "velocity")
+    found = intended(edges, targets, positions, Control.VELOCITY)
     assert [(span, np.sign(label[0])) for span, label in found] == [
         ((180, 600), 1),
         ((900, 1300), 0),
         ((1480, 2000), -1),
     ]
-    assert [(span, *label) for span, label in intended(edges, targets, positions, "position")] == [
-        ((180, 1380), 0.5)
-    ]
+    assert [
+        (span, *label) for span, label in intended(edges, targets, positions, Control.POSITION)
+    ] == [((180, 1380), 0.5)]
 
 
 @pytest.mark.slow

@@ -117,10 +117,8 @@ def test_a_file_that_was_imported_twice_is_told():
 
 
 def test_the_top_up_is_checked_on_emg_that_its_alignment_never_saw(monkeypatch):
-    aligned_on, checked_on, align, r2 = [], [], top_up.align, top_up._r2
-    monkeypatch.setattr(
-        top_up, "align", lambda a, b, *more: aligned_on.append(b) or align(a, b, *more)
-    )
+    aligned_on, checked_on, levels, r2 = [], [], top_up.typical_levels, top_up._r2
+    monkeypatch.setattr(top_up, "typical_levels", lambda one: aligned_on.append(one) or levels(one))
     monkeypatch.setattr(top_up, "_r2", lambda m, check: checked_on.append(check) or r2(m, check))
     train(held(1, 2), "ridge", earlier=held())
     assert (set(aligned_on[-1].repetitions), set(checked_on[-1].repetitions)) == ({1}, {2})
