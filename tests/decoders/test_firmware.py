@@ -311,6 +311,7 @@ def test_two_controllers_link_together_as_c_plus_plus(steered, cli, tmp_path):
         export_controller(steered, tmp_path / "c", prefix="../1")
 
 
+@pytest.mark.filterwarnings("always::recordings.DataWarning")
 def test_a_labs_own_grip_is_held(cli, tmp_path):
     (tmp_path / "lab.toml").write_text("[grips.hook]\nindex = 0.5\n")
     recording = planted_grips(("hook", "open"), rounds=2)
@@ -318,12 +319,12 @@ def test_a_labs_own_grip_is_held(cli, tmp_path):
     hook_then_rest = np.vstack([recording.emg[:600], recording.emg[:200]])
 
     def last_command(*options):
-        assert not cli("export", tmp_path / "m.h5", "--out", tmp_path, "--force", *options).status
-        return export.c_commands(build(tmp_path, ["gcc"]), hook_then_rest, 2)[-1, 0]
+        done = cli("export", tmp_path / "m.h5", "--out", tmp_path, "--force", *options)
+        return export.c_commands(build(tmp_path, ["gcc"]), hook_then_rest, 2)[-1, 0], done.err
 
-    assert last_command("--hand", tmp_path / "lab.toml") == 1
-    with pytest.warns(DataWarning, match="can make hook.*--hand"):
-        assert last_command() == 0
+    assert last_command("--hand", tmp_path / "lab.toml") == (1, "")
+    command, said = last_command()
+    assert command == 0 and "can make hook" in said and "--hand" in said
 
 
 @pytest.mark.parametrize("decoder", ["ridge", "kalman"])

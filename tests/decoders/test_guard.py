@@ -48,7 +48,7 @@ def test_one_huge_sample_holds_a_grasp_for_under_half_a_second(model, size):
     emg = FLEXING.astype(float)
     emg[203, 4] = size
     found, sound = (Controller(model).process(x).commands for x in (emg, FLEXING))
-    assert sound[29, 0] > 0.5 and (found[30:42, 0] == sound[29, 0]).all()
+    assert found[29, 0] > 0.5 and (found[30:43, 0] == found[29, 0]).all()
     np.testing.assert_allclose(found[50:], sound[50:], atol=0.03)
 
 

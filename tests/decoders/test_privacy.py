@@ -17,11 +17,12 @@ def longest_array(path):
     return max(lengths)
 
 
+@pytest.mark.filterwarnings("always::recordings.DataWarning")
 def test_the_copy_gives_the_same_commands_and_says_what_is_lost(cli, tmp_path):
     whole, copy = tmp_path / "whole.h5", tmp_path / "copy.h5"
     save_model(train(held(), "lda", reject=True), whole)
-    with pytest.warns(DataWarning, match="cannot be reseated"):
-        assert not cli("export", whole, "--without-emg", "--out", copy).status
+    done = cli("export", whole, "--without-emg", "--out", copy)
+    assert done.status == 0 and "cannot be reseated" in done.err
     emg = held(1)
     emg.emg[5000:5100, 2] = 9
     with pytest.warns(DataWarning, match="ch3 is"):
