@@ -47,7 +47,7 @@ def check_hand(hand: HandLike) -> dict[str, str]:
     for grip in device.table.grips if isinstance(device, Blueprint) else ():
         results[f"{grip} is stable and follows"] = _wayward(Hand([grip], device), (1, 0.5, 0))
     if gripping(dofs).any():
-        results["the hand grips an object"] = _gripless(device)
+        results["the hand grips an object"] = grip_fault(device)
     return results
 
 
@@ -73,7 +73,7 @@ def _wayward(hand: Hand, levels: Sequence[float] = (1, -1, 0.5, -0.5, 0)) -> str
     return ""
 
 
-def _gripless(device: Device) -> str:
+def grip_fault(device: Device) -> str:
     try:
         World(device, ["grip"], Load())
     except InputError as error:

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import shutil
 import zipfile
 from dataclasses import replace
@@ -168,3 +169,54 @@ def test_mujoco_leaves_no_log_file():
     edit("pincer.xml", 'kp="50" kv="1"', 'kp="5e6"')
     assert "diverges" in check_hand("pincer.toml")["the hand is stable"]
     assert not Path("MUJOCO_LOG.TXT").exists()
+
+
+def five_digits(muscles):
+    """The thumb turns about its own axis, unless each digit has a flexor and an extensor."""
+
+    def chain(name, joints, length):
+        links = "".join(
+            f'<body pos="0 0 {length * bool(n)}"><geom fromto="0 0 0 0 0 {length}"/>'
+            f'<joint name="{name}{n}" axis="{axis}" range="{span}"/>'
+            for n, (axis, span) in enumerate(joints)
+        )
+        return links + "</body>" * len(joints)
+
+    digits = {name: [("1 0 0", "0 1.5")] * 3 for name in ("index", "middle", "ring", "little")}
+    bodies = "".join(
+        f'<body pos="{0.03 - 0.02 * n} 0 0.09">{chain(name, joints, 0.03)}</body>'
+        for n, (name, joints) in enumerate(digits.items())
+    )
+    digits["thumb"] = [("0 -1 0", "-0.2 0.9"), ("0 -1 0", "-0.2 1.4")]
+    base = '<joint name="thumb_turn" axis="0 0 -1" range="-1 1"/><joint name="thumb_out" range="0 1.2"/>'
+    bodies += (
+        f'<body pos="0.03 -0.01 0.03" euler="{0.9 * muscles} 0.65 0">{"" if muscles else base}'
+        f'<geom fromto="0 0 0 0 0 0.036"/><body pos="0 0 0.036">{chain("thumb", digits["thumb"], 0.028)}'
+        "</body></body>"
+    )
+    tendons = motors = ""
+    for number, (name, joints) in enumerate(digits.items()):
+        for own, arm in ((f"m{number}", -0.01), (f"n{number}", 0.01)) if muscles else ():
+            path = "".join(f'<joint joint="{name}{n}" coef="{arm}"/>' for n in range(len(joints)))
+            tendons += f'<fixed name="{own}">{path}</fixed>'
+            motors += f'<muscle name="{own}" tendon="{own}" force="50" lengthrange="-0.06 0.06"/>'
+    for joint in () if muscles else re.findall(r'joint name="(\w+)"', bodies):
+        motors += f'<position name="{joint}" joint="{joint}" kp="1" inheritrange="1"/>'
+    return (
+        '<mujoco><compiler angle="radian"/><default><geom type="capsule" size="0.009"/>'
+        f'<joint axis="1 0 0" damping="0.04" armature="0.0002" stiffness="{0.2 * muscles}"/></default>'
+        '<worldbody><body><geom type="box" size="0.04 0.01 0.045" pos="0 0 0.045"/>'
+        f"{bodies}</body></worldbody><tendon>{tendons}</tendon><actuator>{motors}</actuator></mujoco>"
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("muscles", [False, True])
+def test_a_draft_of_a_turning_thumb_or_of_opposing_muscles_passes(muscles):
+    Path("a.xml").write_text(five_digits(muscles))
+    draft_hand("a.xml", "a.toml")
+    checks, dofs = check_hand("a.toml"), read_blueprint("a.toml").table.dofs
+    assert len(dofs) == 5 and not any(checks.values())
+    if muscles:
+        flexor, extensor = dofs["index"]["m0"], dofs["index"]["n0"]
+        assert flexor[0] < flexor[2] and extensor[0] > extensor[2]
