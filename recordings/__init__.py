@@ -9,6 +9,7 @@ from recordings.exporting import export_recording
 from recordings.opening import import_recording, open_recording
 from recordings.sessions.session import open_session
 from recordings.storage.recording_file import save_recording
+from recordings.studies import import_study
 from recordings.support.errors import DataWarning, InputError
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "Recording",
     "export_recording",
     "import_recording",
+    "import_study",
     "open_recording",
     "open_session",
     "remove_wander",

@@ -40,6 +40,12 @@ def _codes(recording: Recording) -> dict[str, np.ndarray]:
     lengths = [stop - start for start, stop in recording.runs]
     runs = np.repeat(np.arange(1, len(lengths) + 1), lengths) if len(lengths) > 1 else None
     codes = {"run": runs, "movement": recording.movements, "repetition": recording.repetitions}
+    if postures := recording.posture_spans:
+        codes["posture"] = numbers = np.zeros(recording.samples, int)
+        for number, spans in enumerate(postures.values(), 1):
+            for start, stop in spans:
+                numbers[start:stop] = number
+        warn(f"The postures are numbered from 1, in this order: {listing(postures, 99)}.")
     return {name: values for name, values in codes.items() if values is not None}
 
 

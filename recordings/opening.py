@@ -59,6 +59,7 @@ def import_recording(
     from_names: str | None = None,
     electrodes: LayoutLike | None = None,
     find_contractions: bool = False,
+    posture: str | None = None,
     **options: Any,
 ) -> Recording:
     """Read other programs' files as the runs of one recording.
@@ -79,9 +80,11 @@ def import_recording(
         How they lie: "ring", "rings:2x8", "grid:16x4" or "separate".
     find_contractions
         Narrow each cue to the contraction in it, as for files that begin and end at rest.
+    posture
+        How the arm was held in all of the files.
     **options
         Those of `handbench import`, such as rate_hz, emg, envelope, labels, cues, movements,
-        repetitions, stream, time, time_unit, layout, label_rate_hz, label_offset_s, mains_hz,
+        repetitions, postures, stream, time, time_unit, layout, label_rate_hz, label_offset_s, mains_hz,
         drop_bad_rows, encoding, decimal, cue_kind, binary and channels.
 
     Returns
@@ -89,16 +92,16 @@ def import_recording(
     Recording
         Its `notes` tell what was assumed or left out.
     """
-    paths = (
-        [Path(sources)] if isinstance(sources, str | os.PathLike) else [Path(p) for p in sources]
-    )
-    if not paths:
-        raise InputError("no file was given.")
+    paths = as_paths(sources)
+    if sum(map(bool, (posture, options.get("postures"), "{posture}" in (from_names or "")))) > 1:
+        raise InputError("give only one of --posture, --postures and {posture} in --from-names.")
     notes: list[str] = []
     pattern, movements = None, options.get("movements")
     if from_names:
         pattern = NamePattern(from_names, movements)
         paths = pattern.pick(paths, notes)
+        if len(sittings := pattern.sittings(paths)) > 1:
+            raise InputError(f"the files are of {len(sittings)} sittings. Use import_study.")
     if "{cue}" in (from_names or ""):
         del options["movements"]  # they describe the names, and no column
         if options.get("cues") or options.get("labels"):
@@ -120,12 +123,22 @@ def import_recording(
         joined = with_contractions(joined)
     elif "{cue}" in (from_names or ""):
         joined = joined.noting(*resting_note(joined))
+    if posture:
+        joined = replace(joined, postures=((0, posture),))
     if electrodes:
         joined = replace(joined, electrodes=as_layout(electrodes, joined.channels))
     own_subject = joined.subject if joined.subject != joined.name else joined.meta.get("subject")
     return replace(
         joined, name=name or joined.name, subject=subject or own_subject or name or joined.name
     )
+
+
+def as_paths(sources: PathLike | Sequence[PathLike]) -> list[Path]:
+    if isinstance(sources, str | os.PathLike):
+        return [Path(sources)]
+    if not (paths := list(map(Path, sources))):
+        raise InputError("no file was given.")
+    return paths
 
 
 def kind_of_file(path: PathLike) -> str | None:

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -11,7 +11,7 @@ def command(
     sources: Annotated[
         list[Path], Argument(metavar="SOURCE...", help="A file for each run, or a folder.")
     ],
-    out: Annotated[Path, Option(help="The recording to write (.h5).")],
+    out: Annotated[Path, Option(help="The recording to write (.h5), or a folder for a study.")],
     rate: Annotated[float | None, Option(help="Samples a second.")] = None,
     emg: Annotated[
         str | None, Option(help="EMG columns, as in 1-8 or emg*, or a variable.")
@@ -34,7 +34,10 @@ def command(
     ] = None,
     from_names: Annotated[
         str | None,
-        Option(help="Take cues from file names, as in 'S1_*_C{cue}_R{repetition}'."),
+        Option(
+            help="What names and folders say, as in 'S{subject}/day{sitting}/C{cue}_R{repetition}'. "
+            "It may also hold {posture} and *."
+        ),
     ] = None,
     find_contractions: Annotated[
         bool, Option("--find-contractions", help="Label only the contraction within each cue.")
@@ -44,6 +47,8 @@ def command(
         Option(help="A column of cues holds markers, which last until the next, or states."),
     ] = None,
     repetitions: Annotated[str | None, Option(help="A column of repetition numbers.")] = None,
+    posture: Annotated[str | None, Option(help="How the arm was held in all files.")] = None,
+    postures: Annotated[str | None, Option(help="A column of arm postures.")] = None,
     dofs: Dofs = None,
     subject: Annotated[
         str | None, Option(help="Who this is; default: as the file says, or the name of --out.")
@@ -84,19 +89,17 @@ def command(
     ] = False,
     force: Force = False,
 ) -> None:
-    """Turn your files into one recording."""
-    from recordings import import_recording, remove_wander, save_recording, split_directions
-    from recordings.support.columns import parse_dofs
-    from recordings.support.errors import listing
-    from recordings.support.files import check_free
+    """Turn your files into one recording, or a study's into one for each sitting."""
+    from contextlib import ExitStack
 
-    check_free(out, force, inputs=[*sources, *(label_files or [])])
-    recording = import_recording(
-        sources,
-        name=out.stem,
+    import recordings
+    from recordings.support.columns import parse_dofs
+    from recordings.support.errors import listing, require, reworded
+    from recordings.support.files import check_free, new_file
+
+    options: dict[str, Any] = dict(
         subject=subject,
         label_files=label_files,
-        from_names=from_names,
         electrodes=electrodes,
         find_contractions=find_contractions,
         cue_kind=cue_kind,
@@ -107,6 +110,8 @@ def command(
         cues=cues,
         movements=movements,
         repetitions=repetitions,
+        posture=posture,
+        postures=postures,
         stream=stream,
         time=time,
         time_unit=time_unit,
@@ -120,16 +125,42 @@ def command(
         binary=binary,
         channels=channels,
     )
-    recording = recording.pick_dofs(parse_dofs(dofs)) if dofs else recording
-    recording = recording if wander is None else remove_wander(recording, wander)
-    recording = split_directions(recording) if split else recording
-    save_recording(recording, out, force=force)
-    for line in recording.meta["account"]:
+    inputs = [*sources, *(label_files or [])]
+    if study := bool(from_names and ("{subject}" in from_names or "{sitting}" in from_names)):
+        require(
+            out.suffix != ".h5", "with {subject} or {sitting}, --out is a folder of recordings."
+        )
+        found = recordings.import_study(sources, from_names or "", **options)
+    else:
+        check_free(out, force, inputs)
+        found = iter(
+            [recordings.import_recording(sources, name=out.stem, from_names=from_names, **options)]
+        )
+    account, notes, lines = list[str](), dict[str, list[str]](), []
+    with ExitStack() as unfinished:  # no file takes its place until all are written
+        for recording in found:
+            path = check_free(out / f"{recording.name}.h5" if study else out, force, inputs)
+            recording = recording.pick_dofs(parse_dofs(dofs)) if dofs else recording
+            recording = recording if wander is None else recordings.remove_wander(recording, wander)
+            recording = recordings.split_directions(recording) if split else recording
+            scratch = unfinished.enter_context(new_file(path, force))
+            recordings.save_recording(recording, scratch)
+            account = account or recording.meta["account"]
+            for note in recording.notes:
+                notes.setdefault(note, []).append(recording.name)
+            unit = f", in {recording.unit}" if recording.unit else ""
+            held = listing(recording.posture_spans)
+            lines.append(
+                f"{path}: {len(recording.channels)} channels × {recording.samples} samples "
+                f"at {recording.rate_hz:g} Hz ({recording.duration_s:.1f} s){unit}; "
+                f"{listing(recording.dofs) or 'no labels'}{held and f'; postures {held}'}"
+            )
+    for line in account:
         tell(line)
-    print_notes(recording.notes)
-    unit = f", in {recording.unit}" if recording.unit else ""
-    print(
-        f"{out}: {len(recording.channels)} channels × {recording.samples} samples "
-        f"at {recording.rate_hz:g} Hz ({recording.duration_s:.1f} s){unit}; "
-        f"{listing(recording.dofs) or 'no labels'}"
+    print_notes(
+        [
+            note if len(names) == len(lines) else reworded(note, f"{listing(names, 4)}: {note}")
+            for note, names in notes.items()
+        ]
     )
+    print(*lines, sep="\n")

@@ -22,20 +22,22 @@ def plot_samples(
     emg: tuple[Sequence[str], Samples],
     labels: Named,
     run_starts: Sequence[int],
+    first: int = 0,
 ) -> "Figure":
-    """`emg` and `labels` are the columns' names, and their samples."""
+    """`emg` and `labels` are the columns' names, and their samples from number `first` on."""
     step, every = -(-len(emg[1]) // _POINTS), -(-len(emg[0]) // _PLOTTED)
     rows = [(*row, "#1f63b5") for row in _extremes(*emg, step)[::every]]
     rows += [(*row, "black") for row in _extremes(*labels, step)]
     with plot_style():
         figure, axes = grid(len(rows), 1, 0.55, width=11, sharex=True)
         for axis, (name, (low, high), colour) in zip(axes[:, 0], rows, strict=True):
-            axis.fill_between(np.arange(len(low)) * step / rate_hz, low, high, color=colour, lw=0.6)
+            times_s = (first + np.arange(len(low)) * step) / rate_hz
+            axis.fill_between(times_s, low, high, color=colour, lw=0.6)
             axis.set_ylabel(name, rotation=0, ha="right", va="center")
             axis.tick_params(axis="y", labelsize=6)
             axis.margins(x=0)
             for start in run_starts[1:100]:
-                axis.axvline(start / rate_hz, color="#d9a521", lw=0.8)
+                axis.axvline((first + start) / rate_hz, color="#d9a521", lw=0.8)
         axes[0, 0].set_title(f"{title} (one channel in {every})" if every > 1 else title)
         axes[-1, 0].set_xlabel(
             "Time (s); yellow lines part the runs" if run_starts[1:] else "Time (s)"

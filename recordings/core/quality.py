@@ -70,6 +70,24 @@ def spread_excerpts(samples: Samples, rate_hz: float) -> list[np.ndarray]:
     ]
 
 
+def repetition_notes(recording: Recording) -> list[str]:
+    """A logger that is faster than its device writes each sample more than once."""
+    excerpts = spread_excerpts(recording.emg, recording.rate_hz)
+    changes = (np.flatnonzero((part[1:] != part[:-1]).any(axis=1)) for part in excerpts)
+    lengths = np.concatenate([np.diff(at) for at in changes])
+    # Coarse or smooth values repeat by chance, but for any length, and often not at all.
+    if len(lengths) < 50 or np.mean(np.abs(lengths - np.median(lengths)) <= 1) < 0.95:
+        return []
+    varied = not recording.envelope and len(recording.channels) > 3
+    if np.mean(lengths > 1) < (0.2 if varied else 0.95):
+        return []
+    times = lengths[lengths <= np.median(lengths) + 1].mean()
+    return [
+        f"Its rows are repeated, about {times:.2g} times each, so new samples come at only "
+        f"{recording.rate_hz / times:.4g} Hz. Was it logged faster than the device samples?"
+    ]
+
+
 def signal_check(recording: Recording) -> dict[str, str]:
     """What is wrong with each channel that has something wrong."""
     excerpts = spread_excerpts(recording.emg, recording.rate_hz)

@@ -14,8 +14,10 @@ import numpy as np
 from recordings.core.dofs import HAND_DOFS, Grip, grips_in, with_grips
 from recordings.core.layout import ElectrodeLayout, as_layout
 from recordings.core.plotting import plot_samples
+from recordings.core.postures import Postures, spans_of, spliced, tidy
 from recordings.core.samples import LazySamples, Samples, Scaled, Span, blocks, splice
 from recordings.core.units import unit_factor, unit_name
+from recordings.support.columns import find_names
 from recordings.support.display import Displayed, Overview
 from recordings.support.errors import InputError, listing, unknown
 from recordings.support.limits import check_shape
@@ -69,6 +71,8 @@ class Recording(Displayed):
         Of the EMG: V, mV, µV, nV or the file's own word. Empty if it is not known.
     electrodes
         How they are arranged, if that is known. It may be given as `import --electrodes` takes it.
+    postures
+        How the arm was held: the first sample and the name of each stretch.
     """
 
     emg: Samples
@@ -86,6 +90,7 @@ class Recording(Displayed):
     meta: dict[str, Any] = field(default_factory=dict)
     unit: str = ""
     electrodes: ElectrodeLayout | None = None
+    postures: Postures = ()
 
     def __post_init__(self) -> None:
         def put(name: str, value: object) -> None:
@@ -118,6 +123,7 @@ class Recording(Displayed):
                 raise InputError(
                     f"{self.name}: {name} have {len(values)} rows but the EMG has {self.samples}."
                 )
+        put("postures", tidy((start, one_line(name)) for start, name in self.postures))
         put("run_starts", tuple(int(start) for start in self.run_starts))
         if self.run_starts[:1] != (0,) or any(start >= stop for start, stop in self.runs):
             raise InputError(f"{self.name}: runs must start at 0 and rise within the recording.")
@@ -149,11 +155,40 @@ class Recording(Displayed):
         }
         return Overview(f"Recording: {self.name}", facts)
 
-    def plot(self) -> "Figure":
-        """A Matplotlib figure of the channels and labels over time."""
+    def plot(
+        self,
+        start_s: float = 0,
+        stop_s: float | None = None,
+        channels: str | Sequence[str] | None = None,
+    ) -> "Figure":
+        """The channels and labels over time.
+
+        Parameters
+        ----------
+        start_s, stop_s
+            The stretch to show. Default: all of it.
+        channels
+            A list of names, or text such as "1-4" or "emg*". Default: all, or 32 evenly spaced.
+
+        Returns
+        -------
+        Figure
+            A Matplotlib figure.
+        """
+        stop_s = self.duration_s if stop_s is None else min(stop_s, self.duration_s)
+        if not 0 <= start_s <= stop_s - 2 / self.rate_hz:
+            raise InputError(
+                f"{self.name} lasts {self.duration_s:g} s, so there is nothing to plot from "
+                f"{start_s:g} to {stop_s:g} s."
+            )
+        first = round(start_s * self.rate_hz)
+        shown = self.crop([(first, round(stop_s * self.rate_hz))])
+        if channels:
+            named = find_names(channels, self.channels) if isinstance(channels, str) else channels
+            shown = shown.pick_channels(named)
         title = f"{self.name}, EMG in {self.unit}" if self.unit else self.name
-        columns = (self.channels, self.emg), (self.dofs, self.labels)
-        return plot_samples(title, self.rate_hz, *columns, self.run_starts)
+        columns = (shown.channels, shown.emg), (shown.dofs, shown.labels)
+        return plot_samples(title, self.rate_hz, *columns, shown.run_starts, first)
 
     @property
     def samples(self) -> int:
@@ -166,6 +201,11 @@ class Recording(Displayed):
     @property
     def runs(self) -> list[Span]:
         return list(zip(self.run_starts, (*self.run_starts[1:], self.samples), strict=True))
+
+    @property
+    def posture_spans(self) -> dict[str, list[Span]]:
+        """The stretches of samples in each arm posture."""
+        return spans_of(self.postures, self.samples)
 
     @property
     def notes(self) -> list[str]:
@@ -188,6 +228,7 @@ class Recording(Displayed):
         facts += [self.meta.get("mains_hz"), self.meta.get("test_repetitions")]
         facts += [asdict(self.electrodes)] if self.electrodes else []
         facts += [grips] if (grips := grips_in(self.dofs)) else []
+        facts += [self.postures] if self.postures else []
         sha = hashlib.sha256(json.dumps(facts).encode())
         for array in (self.emg, self.labels, self.movements, self.repetitions):
             sha.update(b"|")
@@ -248,6 +289,7 @@ class Recording(Displayed):
             run_starts=tuple(np.cumsum([0] + [stop - start for start, stop in pieces[:-1]])),
             movements=codes(self.movements),
             repetitions=codes(self.repetitions),
+            postures=spliced((self.postures, span) for span in pieces),
         )
 
     def pick_channels(self, names: Sequence[str]) -> "Recording":
@@ -335,6 +377,7 @@ def join_runs(parts: Sequence[Recording]) -> Recording:
         ),
         movements=codes("movements"),
         repetitions=codes("repetitions"),
+        postures=spliced((part.postures, (0, part.samples)) for part in parts),
         unit=unit,
         electrodes=next(iter(layouts), None),
         meta={

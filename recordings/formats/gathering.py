@@ -61,7 +61,7 @@ def _open_cells(name: str, found: dict[str, Any], options: ImportOptions, notes:
     found[name] = trials
     if len(trials) < len(cells):
         notes.append(f"{len(cells) - len(trials)} empty cells of {name} were left out.")
-    wanted = {text.lower() for text in (options.cues, options.repetitions) if text}
+    wanted = options.per_trial
     if _is_grid(grid) and len(grid) * len(grid[0]) == len(cells):
         places = dict(
             zip(("row", "column"), np.indices((len(grid), len(grid[0]))) + 1, strict=True)

@@ -43,6 +43,12 @@ class ImportOptions:
     label_file: PathLike | None = None
     binary: str | None = None
     channels: int | None = None
+    postures: str | None = None
+
+    @property
+    def per_trial(self) -> set[str]:
+        """The variables that are asked for, and that may have one value for each trial."""
+        return {text.lower() for text in (self.cues, self.repetitions, self.postures) if text}
 
     def __post_init__(self) -> None:
         if self.labels and self.cues:

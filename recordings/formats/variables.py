@@ -190,7 +190,7 @@ def _per_trial(
     variables: Mapping[str, Any], tables: list[Table], options: ImportOptions
 ) -> list[Table]:
     """Cues or repetitions that have one value for each trial, spread over its samples."""
-    wanted = {text.lower() for text in (options.cues, options.repetitions) if text}
+    wanted = options.per_trial
     trials = max(tables, key=lambda table: (bool(table.emg), len(table.values)), default=None)
     if trials is None or len(trials.run_starts) == 1:
         return []

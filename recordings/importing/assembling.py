@@ -5,18 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from recordings.core.postures import Postures
 from recordings.core.quality import spread_excerpts
 from recordings.core.recording import Recording
-from recordings.core.samples import Samples, Scaled, load_if_small
+from recordings.core.samples import Samples, Scaled, constant_spans, load_if_small
 from recordings.core.structure import fill_repetitions
 from recordings.core.units import is_voltage, unit_factor
 from recordings.formats.contents import COMMENTS, Columns, Contents
 from recordings.formats.options import ImportOptions
 from recordings.importing.clock import fix_clock
+from recordings.importing.cues import cue_texts
 from recordings.importing.labels import build_labels
+from recordings.importing.meanings import EMPTY, Meanings
 from recordings.importing.roles import account, assign_roles
 from recordings.support.errors import InputError, listing
 from recordings.support.names import printable_json
+
+_MOST_POSTURES = 64
 
 
 def assemble(
@@ -36,6 +41,8 @@ def assemble(
     if roles.repetitions:
         numbers = np.nan_to_num(roles.repetitions.first)
         fields["repetitions"] = fill_repetitions(numbers, fields.get("movements"))
+    if roles.postures:
+        fields["postures"] = _postures(roles.postures)
     emg, unit, converted = _in_one_unit(roles.emg, notes)
     if isinstance(emg, np.ndarray) and (count := int((~np.isfinite(emg)).sum())):
         notes.append(
@@ -50,6 +57,15 @@ def assemble(
     fields |= {"run_starts": clock.run_starts, "name": name, "meta": meta, "unit": unit}
     fields |= {"subject": meta.get("subject", "")}
     return Recording(emg, clock.rate_hz, tuple(roles.emg.names), bool(stated), **fields)
+
+
+def _postures(column: Columns) -> Postures:
+    """A blank goes on with the posture before it."""
+    names, index = cue_texts(column.first, Meanings({}))
+    if len(names) > _MOST_POSTURES:
+        raise InputError(f"{column} has {len(names)} different values, which are no postures.")
+    changes = ((start, names[index[start]]) for start, _ in constant_spans(index))
+    return tuple(change for change in changes if change[1] != EMPTY)
 
 
 def _with_own_cues(contents: Contents, options: ImportOptions, notes: list[str]) -> ImportOptions:

@@ -1,4 +1,4 @@
-"""Cues and repetitions from file names, as in S1_C{cue}_R{repetition}."""
+"""What the names of files and folders say, as in S1_C{cue}_R{repetition}."""
 
 import re
 from collections import Counter
@@ -13,6 +13,7 @@ from recordings.importing.cues import cue_fields
 from recordings.importing.meanings import Meanings, cue_key
 from recordings.support.errors import InputError, listing
 
+_FIELDS = ("{cue}", "{repetition}", "{posture}", "{subject}", "{sitting}")
 _COMPANIONS = (".json", ".dat", ".atr", ".eeg", ".vmrk", ".nev")
 """Beside a file of the same name, these are parts of it."""
 _WHOLE = r"(?:(?<!\d)|(?!\d))"
@@ -27,23 +28,28 @@ class NamePattern:
         self._meanings = Meanings.parse(movements) if movements else Meanings({})
         self.text = text.replace("\\", "/").removeprefix("./")
         parts = re.split(r"(\{.*?\}|\*+)", self.text)
-        for field in (part for part in parts if part.startswith("{")):
-            if field not in ("{cue}", "{repetition}") or parts.count(field) > 1:
-                raise InputError(
-                    f"--from-names may hold {{cue}} and {{repetition}}, once each, and not {field} "
-                    "as here. Write * for a part of the name that does not matter."
-                )
+        for field in (part for part in parts if part.startswith("{") and part not in _FIELDS):
+            raise InputError(
+                f"--from-names may hold {listing(_FIELDS)}, and not {field}. Write * for a part "
+                "of the name that does not matter."
+            )
+        self.names_sittings = "{subject}" in parts or "{sitting}" in parts
         if "{cue}" in parts and not movements:
             raise InputError("{cue} in --from-names needs --movements, as in 1=rest,2=wrist+.")
         # The cues that were named go first, so that wrist_up is not cut at its underscore.
         cues = sorted(self._meanings.given, key=len, reverse=True)
         named = "".join(f"(?i:{re.escape(cue)})|" for cue in cues)
-        before, after = (_WHOLE_WORD if s in self.text else _WHOLE for s in ("*{cue}", "{cue}*"))
-        fields = {
-            "{cue}": f"{before}(?P<cue>{named}[^/]+?){after}",
-            "{repetition}": rf"{_WHOLE}(?P<repetition>\d{{1,9}}){_WHOLE}",
-        }
-        body = (fields.get(part, "[^/]*" if "*" in part else re.escape(part)) for part in parts)
+        body = []
+        for place, part in enumerate(parts):
+            sides = (f"*{part}", f"{part}*")
+            before, after = (_WHOLE_WORD if s in self.text else _WHOLE for s in sides)
+            value = {"{cue}": f"{named}[^/]+?", "{repetition}": r"\d{1,9}"}.get(part, "[^/]+?")
+            if part not in _FIELDS:
+                body.append("[^/]*" if "*" in part else re.escape(part))
+            elif part in parts[:place]:  # as in a folder and its files
+                body.append(f"{before}(?P={part[1:-1]}){after}")
+            else:
+                body.append(f"{before}(?P<{part[1:-1]}>{value}){after}")
         self._regex = re.compile(f"(?P<base>.*)/{''.join(body)}")
 
     def _match(self, path: Path) -> re.Match[str] | None:
@@ -92,10 +98,25 @@ class NamePattern:
         )
         return picked
 
+    def sittings(self, paths: Sequence[Path]) -> dict[tuple[str, str], list[Path]]:
+        """The files of each subject and sitting. What the pattern does not give is empty."""
+        found: dict[tuple[str, str], list[Path]] = {}
+        for path in paths:
+            said = self._said(path)
+            found.setdefault((said.get("subject", ""), said.get("sitting", "")), []).append(path)
+        return found
+
+    def _said(self, path: Path) -> dict[str, str]:
+        return match.groupdict() if (match := self._match(path)) else {}
+
     def label(self, recording: Recording, path: Path) -> Recording:
-        """Give every sample the cue and the repetition in the file's name."""
-        match = self._match(path)
-        said = match.groupdict() if match else {}
+        """Give every sample what the file's name says."""
+        said = self._said(path)
+        if "subject" in said:
+            meta = recording.meta | {"subject": said["subject"]}
+            recording = replace(recording, subject=said["subject"], meta=meta)
+        if "posture" in said:
+            recording = replace(recording, postures=((0, said["posture"]),))
         if "repetition" in said:
             numbers = np.full(recording.samples, int(said["repetition"]))
             recording = replace(recording, repetitions=numbers)

@@ -20,6 +20,7 @@ class Roles:
     labels: Columns | Markers | None
     """Measured labels, or cues."""
     repetitions: Columns | None
+    postures: Columns | None
     unused: dict[int, str]
     """The other columns of the EMG's table, each with the reason."""
 
@@ -32,24 +33,29 @@ def assign_roles(
     time = _time([other for other in tables if len(other.values) == len(table.values)], options)
     labels = _labels(label_contents, table, options, notes)
     repetitions = locate(options.repetitions, tables) if options.repetitions else None
+    postures = locate(options.postures, tables) if options.postures else None
+    if postures and len(postures.first) != len(table.values):
+        raise InputError(f"--postures names {postures}, which has no value for each row of EMG.")
+    codes = ("repetitions", repetitions), ("postures", postures)
     taken = {
         index: name
-        for name, role in (("the time", time), ("a label", labels), ("repetitions", repetitions))
+        for name, role in (("the time", time), ("a label", labels), *codes)
         if isinstance(role, Columns) and role.table is table
         for index in role.indices
     }
     emg, reasons = emg_columns(table, named, taken, options, notes)
     rest = [index for index in range(len(table.columns)) if index not in {*emg.indices, *taken}]
-    return Roles(emg, time, labels, repetitions, {index: reasons[index] for index in rest})
+    return Roles(
+        emg, time, labels, repetitions, postures, {index: reasons[index] for index in rest}
+    )
 
 
 def account(roles: Roles, contents: Contents) -> list[str]:
     """What was taken from the file, and what was left, in a few lines."""
     table = roles.emg.table
     taken = {"EMG": roles.emg, "time": roles.time, "labels": roles.labels}
-    sources = {
-        what: role for what, role in (taken | {"repetitions": roles.repetitions}).items() if role
-    }
+    taken |= {"repetitions": roles.repetitions, "postures": roles.postures}
+    sources = {what: role for what, role in taken.items() if role}
     lines = [f"Took as {what}: {role}." for what, role in sources.items()]
     own = {} if roles.labels else contents.used
     lines += [f"Took as {what}." for what in own.values()]

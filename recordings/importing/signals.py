@@ -24,7 +24,7 @@ _WORDS = {
 """Any one of these words in a name tells what the column is."""
 _WHOLE_NAMES = {
     COUNTER: r"(sample|row)s?( ?(index|number|no|nr|num|count|id))?|idx|id|count",
-    CODES: r"run|trial|rep|movement|subject|session|block|year|month|day|hour|minute",
+    CODES: r"run|trial|rep|movement|posture|subject|session|block|year|month|day|hour|minute",
 }
 _FEWEST_TO_JUDGE = 50
 _FILTER = re.compile(

@@ -13,7 +13,7 @@ from recordings.support.limits import check_shape
 if TYPE_CHECKING:
     import h5py
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _SETTINGS = ("rate_hz", "channels", "envelope", "dofs", "cued", "run_starts", "unit")
 _IDENTITY = ("name", "subject", "meta")
 _CODES = ("movements", "repetitions")
@@ -43,6 +43,8 @@ def write_recording(
     settings = {name: getattr(recording, name) for name in _SETTINGS + _IDENTITY}
     if recording.electrodes:
         settings["electrodes"] = asdict(recording.electrodes)
+    if recording.postures:
+        settings["postures"] = recording.postures
     if grips := grips_in(recording.dofs):
         settings["grips"] = grips
     hdf5.stamp(group, "recording", FORMAT_VERSION, settings)
