@@ -51,7 +51,7 @@ def pulls_of(model: Any) -> dict[str, Pull]:
         mujoco.mj_forward(model, data)
         return data.qfrc_actuator.copy()
 
-    for index in np.flatnonzero(model.actuator_ctrlnum):
+    for index in np.flatnonzero(model.actuator_ctrlnum).tolist():
         low, high = model.actuator_ctrlrange[control := int(model.actuator_ctrladr[index])]
         muscle = model.actuator_gaintype[index] == mujoco.mjtGain.mjGAIN_MUSCLE
         motor = model.actuator_gaintype[index] == mujoco.mjtGain.mjGAIN_FIXED
