@@ -53,7 +53,7 @@ def test_patterns(write, name, pattern, cue):
         ("", "C{cue}", "matches in a, b"),
         ("a", "X{cue}", "no name matches.*It has C0"),
         ("a/C0.csv", "X{cue}", "does not match"),
-        ("a", "{subject}{cue}", "not {person}"),
+        ("a", "{person}{cue}", "not {person}"),
         ("b", "C{cue}", "C7.csv: the cues hold 7"),
         ("a", "C*", "--movements goes with"),
     ],
