@@ -39,6 +39,7 @@ class ResponseOptions:
     control: options.Control = None
     top_speed: options.TopSpeed = None
     reject: options.Reject = None
+    strictness: options.Strictness = None
 
 
 @dataclass

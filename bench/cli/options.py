@@ -36,6 +36,9 @@ Reject = Annotated[
     bool | None,
     Option("--reject/--no-reject", help="Rest on EMG that is unlike every trained movement."),
 ]
+Strictness = Annotated[
+    float | None, Option(help="With --reject: 1.1 refuses more, and 0.8 far less. [default: 1]")
+]
 TopSpeed = Annotated[
     float | None, Option(help="Under velocity control: full movements a second. [default: 1]")
 ]

@@ -48,7 +48,7 @@ def describe(source: RecordingLike) -> dict[str, Any]:
             "smoother": model.smoother,
             "dead_zone": model.dead_zone,
             **two_site_facts(model),
-            **({"reject": True} if model.reject else {}),
+            **({"reject": True, "strictness": model.strictness} if model.reject else {}),
         }
         return facts | {"cue_lag_s": model.lag_frames / 30, **model.meta}
     recording = open_recording(source)

@@ -15,9 +15,10 @@ from decoders.features.extractor import Extractor
 from decoders.features.raw import RawWindows
 from decoders.guarding.guard import Fault, Guard
 from decoders.guarding.screening import Holds, Screen
-from decoders.models.base import Decoder, estimates_of, most_lost, switching
+from decoders.models.base import Decoder, assessing, estimates_of, most_lost, switching
 from decoders.smoothers.base import Smoother
 from recordings import InputError
+from recordings.core.dofs import combination_name
 from recordings.core.samples import constant_spans
 
 
@@ -70,11 +71,16 @@ class Controller:
             model.features, model.signal, len(model.channels), model.columns, model.limits
         )
         self._rejection = None
-        if model.reject and model.familiar:
-            self._rejection = Rejection(model.familiar, model.signal, len(model.channels))
+        if familiar := model.rejection:
+            self._rejection = Rejection(familiar, model.signal, len(model.channels))
         self._decoder = copy.deepcopy(model.decoder)
         self._switching = switching(self._decoder)
-        self._assess = self._decoder.assess if hasattr(self._decoder, "most_lost") else None  # type: ignore[attr-defined]
+        self._assessing = assessing(self._decoder)
+        classes = self._assessing.positions_ if self._assessing else ()
+        names = [combination_name(model.dofs, positions) for positions in classes]
+        self.movements = tuple(dict.fromkeys(names))
+        """Those that have `probabilities`, with rest first. Only `mixture` has any."""
+        self._by_movement = np.eye(len(self.movements))[list(map(self.movements.index, names))]
         self._guard = Guard(model.guard_limits, model.signal)
         spare, window = most_lost(self._decoder), model.features.window_frames
         self._screen = Screen(len(model.channels), spare, window)
@@ -127,6 +133,10 @@ class Controller:
             stage.reset()
         self.frame_faults = np.zeros((0, len(self.model.channels)), np.int8)
         """Frame × channel values of `Fault`, for the last chunk."""
+        self.features = np.empty((0, len(self.model.columns)))
+        """Frame × the model's `feature_names`, for the last chunk."""
+        self.probabilities = np.empty((0, len(self.movements)))
+        """Frame × `movements`, for the last chunk. NaN where the EMG was not decoded."""
         self.holds: Holds | None = None
         """Where in the last chunk the command was held. None if it never was."""
         self._latest_faults = np.zeros(len(self.model.channels), np.int8)
@@ -152,6 +162,8 @@ class Controller:
         features, ends = self._extractor.process(own)
         self.holds, shape = holds, (len(ends), len(self.model.channels))
         self.frame_faults = judged.faults if self.guarded else np.zeros(shape, np.int8)
+        self.features = features
+        self.probabilities = np.full((len(ends), len(self.movements)), np.nan)
         estimates = self._estimates(features, lost)
         if self._rejection:
             estimates[self._rejection.refuses(own, estimates)] = 0
@@ -198,11 +210,14 @@ class Controller:
         self, features: np.ndarray, windows: RawWindows | None, lost: np.ndarray | None, part: slice
     ) -> np.ndarray:
         rows = np.maximum(features[part], self.model.floor)
-        if self._assess:
+        if self._assessing:
             known = None if lost is None else lost[part]
-            found = self._assess(rows, known)
+            found = self._assessing.assess(rows, known)
             estimates, noisy = found.estimates, found.lost if known is None else found.lost & ~known
             self.frame_faults[part][noisy] = Fault.NOISY
+            self.probabilities[part] = found.probabilities @ self._by_movement
+            if self.model.reject:
+                estimates[found.strangeness * self.model.strictness > 1] = 0
         else:
             given = rows if windows is None else windows.subset(part)
             estimates = estimates_of(self._decoder, given)

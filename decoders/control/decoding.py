@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import mode
 from typing import TYPE_CHECKING, Any
 
@@ -42,6 +42,10 @@ class Decoded(Displayed):
     """Normalised, after the gain, the limit, the smoother and the dead zone."""
     joints: np.ndarray | None = None
     """Under two-site control, the name of the DoF or grip that is current in each frame."""
+    features: dict[str, np.ndarray] = field(default_factory=dict)
+    """With `details`: each feature's value in each frame."""
+    probabilities: dict[str, np.ndarray] = field(default_factory=dict)
+    """With `details`, from `mixture`: those of rest and of each movement, in each frame."""
 
     def _overview(self) -> Overview:
         frames = f"{len(self.time_s)}, to {self.time_s[-1]:.1f} s"
@@ -79,6 +83,9 @@ class Played:
     """Each run's estimates from its start, which of them are in the spans, and which were held."""
     joints: np.ndarray
     """The place of the current joint among the DoFs, or −1 if the decoder has no switch."""
+    features: dict[str, np.ndarray]
+    """By name, if details were asked for. So are the `probabilities`."""
+    probabilities: dict[str, np.ndarray]
 
     def commanded(self, response: Response) -> np.ndarray:
         """What another smoother makes of these estimates: its commands, and the one before each."""
@@ -98,6 +105,7 @@ def decode(
     *,
     smoother: str | Smoother | None = None,
     chunk: int | None = None,
+    details: bool = False,
     **settings: Any,
 ) -> Decoded:
     """Run a model over a recording, each run from rest.
@@ -112,6 +120,9 @@ def decode(
         Such as "latch:c=1". Default: the model's own.
     chunk
         Samples to feed at a time. Any number gives the same result.
+    details
+        Whether to keep each frame's `features` and, from `mixture`, its `probabilities`. Both
+        are dictionaries of columns, as `pandas.DataFrame` takes them.
 
     Returns
     -------
@@ -123,13 +134,14 @@ def decode(
     if chunk is not None and chunk < 1:
         raise InputError("a chunk must hold at least one sample.")
     check_levels(trained, source)
-    played = play(trained, source, source.runs, smoother, chunk)
+    played = play(trained, source, source.runs, smoother, chunk, details)
     if not len(played.estimates):
         raise InputError(f"{source.name} is too short to decode: it holds less than one frame.")
     warn_of_misfit(trained, source)
     time_s, estimates = played.last_samples / source.rate_hz, played.estimates
     joints = np.array(trained.dofs)[played.joints] if played.joints[0] >= 0 else None
-    return Decoded(trained.dofs, time_s, trained.scale.restore(estimates), played.commands, joints)
+    made = trained.scale.restore(estimates), played.commands, joints
+    return Decoded(trained.dofs, time_s, *made, played.features, played.probabilities)
 
 
 def check_levels(model: Model, recording: Recording) -> None:
@@ -145,6 +157,7 @@ def play(
     spans: Sequence[Span],
     smoother: str | Smoother | None = None,
     chunk: int | None = None,
+    details: bool = False,
 ) -> Played:
     """The frames in `spans`. Each run is decoded from its start, as it would be in use."""
     source, columns = _as_trained(model, recording)
@@ -159,28 +172,34 @@ def play(
             for block in blocks(source.emg, (first, own[-1][1]))
             for piece in blocks(block, rows=chunk or len(block))
         )
-        ends, estimates, commands, joints, faults, *holds = map(
-            np.concatenate, zip(*(_processed(controller, piece) for piece in pieces), strict=True)
+        ends, estimates, commands, joints, faults, values, *holds = map(
+            np.concatenate,
+            zip(*(_processed(controller, piece, details) for piece in pieces), strict=True),
         )
         samples, (starts, stops) = first + ends - 1, np.transpose(own)
         stretch = starts[np.searchsorted(stops, samples, side="right")]
         kept = samples >= stretch
-        found = samples, stretch, estimates, commands, joints, faults, holds[0]
-        parts.append([values[kept] for values in found])
+        found = samples, stretch, estimates, commands, joints, faults, values, holds[0]
+        parts.append([one[kept] for one in found])
         runs.append((estimates, kept, Holds(*holds)))
-    samples, stretch, estimates, commands, joints, faults, held = map(
+    samples, stretch, estimates, commands, joints, faults, values, held = map(
         np.concatenate, zip(*parts, strict=True)
     )
     _report_missing(source, columns, np.isnan(estimates[:, 0]))
     _report_faults(source.name, model.channels, faults, held > 0)
-    return Played(samples, stretch, estimates, commands, runs, joints)
+    names = model.feature_names if details else []
+    features = dict(zip(names, values.T, strict=False))
+    probabilities = dict(zip(controller.movements, values.T[len(names) :], strict=False))
+    return Played(samples, stretch, estimates, commands, runs, joints, features, probabilities)
 
 
-def _processed(controller: Controller, piece: np.ndarray) -> tuple[np.ndarray, ...]:
+def _processed(controller: Controller, piece: np.ndarray, details: bool) -> tuple[np.ndarray, ...]:
     output = controller.process(piece)
     frames = len(output.ends)
     joints = np.full(frames, -1) if controller.joints is None else controller.joints
-    return *output, joints, controller.frame_faults, *(controller.holds or Holds.none(frames))
+    values = [controller.features, controller.probabilities] if details else [np.empty((frames, 0))]
+    holds = controller.holds or Holds.none(frames)
+    return *output, joints, controller.frame_faults, np.hstack(values), *holds
 
 
 def _report_faults(

@@ -15,6 +15,7 @@ def identity_of(model: Model) -> str:
     So a model, its copy without EMG and its exported C all have the same.
     """
     facts = [model.channels, model.dofs, model.control, float(model.top_speed), bool(model.reject)]
+    facts += [model.strictness] * (model.strictness != 1)
     digest = hashlib.sha256(json.dumps(facts).encode())
     arrays = [value for _, value in sorted(learned(model.decoder).items())]
     for array in (*arrays, model.gains, model.dead_zones):

@@ -18,7 +18,7 @@ from decoders.data.labels import LabelScale
 from decoders.data.preparation import RATE_TOLERANCE
 from decoders.features.base import Column, Features, Signal
 from decoders.guarding.limits import Limits, assumed_limits
-from decoders.models.base import Decoder
+from decoders.models.base import Decoder, assessing
 from recordings.core.control import Control
 from recordings.core.dofs import GRIPS, grips_in, movement_name
 from recordings.support.display import Displayed, Overview
@@ -122,7 +122,7 @@ class Model(Displayed):
     def __post_init__(self) -> None:
         object.__setattr__(self, "control", Control.of(self.control))
         object.__setattr__(self, "recipe", self._own_recipe())
-        if self.reject and self.familiar is None:
+        if self.reject and self.familiar is None and not assessing(self.decoder):
             if self.calibration is None:
                 raise InputError(
                     "this model does not know what its movements look like, as it is imported, "
@@ -143,12 +143,26 @@ class Model(Displayed):
             gain, zone = as_text(self.gains, self.dofs), as_text(self.dead_zones, self.dofs)
             recipe = replace(recipe, gain=gain, dead_zone=zone)
         speed = self.top_speed if self.control.integrates else None
+        recipe = replace(recipe, strictness=self.strictness if self.reject else None)
         return replace(recipe, control=self.control, top_speed=speed, reject=self.reject)
+
+    @property
+    def strictness(self) -> float:
+        """What the distance that `reject` accepts is divided by."""
+        return self.recipe.strictness or 1.0
+
+    @property
+    def rejection(self) -> RejectionModel | None:
+        """What rejects for a decoder that cannot do so itself, at the model's strictness."""
+        if not (self.reject and self.familiar) or assessing(self.decoder):
+            return None
+        return replace(self.familiar, whitening=self.familiar.whitening * self.strictness)
 
     def _overview(self) -> Overview:
         rate = f"{self.signal.rate_hz:g} Hz"
         speed = f", top speed {self.top_speed:g}" if self.control.integrates else ""
         rejecting = "; rejects unfamiliar EMG" if self.reject else ""
+        rejecting += f" at a strictness of {self.strictness:g}" * (self.strictness != 1)
         facts = {
             "DoFs": listing(self.dofs),
             "channels": f"{listing(self.channels)} of {len(self.recorded_channels)}, at {rate}",
@@ -181,7 +195,8 @@ class Model(Displayed):
         fitted = "the gain is fitted in training: use handbench train --gain auto."
         require(not changes.fits_gain, fitted)
         changes, control = changes.response, Control.of(changes.control or self.control)
-        replace(changes, control=control).check(self.dofs)
+        rejects = self.reject if changes.reject is None else changes.reject
+        replace(changes, control=control, reject=rejects).check(self.dofs)
         stuck = grips_in(self.dofs) and not {"open", "grip"} & {*self.dofs}
         if control.integrates and not self.control.integrates and stuck:
             warn(

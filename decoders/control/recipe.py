@@ -62,6 +62,12 @@ class Recipe:
         "Whether the hand rests on EMG that is unlike every trained movement.",
         ("no rejection", "rejection"),
     )
+    strictness: float | None = _setting(
+        "response",
+        "With `reject`: the distance that is accepted is divided by this. 1.1 refuses clearly "
+        "more than the default of 1, and 0.8 far less.",
+        "strictness {:g}",
+    )
     lag_s: float | None = _setting(
         "training",
         "How long the person takes to follow a cue, in seconds. Default: found in training.",
@@ -96,6 +102,7 @@ class Recipe:
             "dead_zone": None if self.fits_gain else DEAD_ZONE,
             "top_speed": TOP_SPEED if control.integrates else None,
             "reject": False,
+            "strictness": 1.0 if self.reject else None,
         }
         return Recipe(**(usual | self.given | {"control": control}))
 
@@ -148,6 +155,9 @@ class Recipe:
         require(
             abs(self.lag_s or 0) <= 3, f"the lag is in seconds, from -3 to 3, not {self.lag_s}."
         )
+        if (strict := self.strictness) is not None:
+            require(bool(self.reject), "a strictness needs --reject.")
+            require(0.1 <= strict <= 10, f"the strictness must be from 0.1 to 10, not {strict}.")
         control = self._control
         if self.switches:
             name = self.spelled().decoder

@@ -1,6 +1,6 @@
 """What a decoder is."""
 
-from typing import Any, ClassVar, Protocol, cast
+from typing import Any, ClassVar, NamedTuple, Protocol, cast
 
 import numpy as np
 
@@ -72,8 +72,36 @@ def switching(decoder: object) -> Switching | None:
     return cast(Switching, decoder) if getattr(decoder, "switches", False) else None
 
 
+class Assessment(NamedTuple):
+    """A row for each frame."""
+
+    estimates: np.ndarray
+    probabilities: np.ndarray
+    """Of each class of the decoder's `positions_`."""
+    lost: np.ndarray
+    """For each channel, whether it is unfit."""
+    strangeness: np.ndarray
+    """The distance from the chosen movement, as a share of the most that `--reject` accepts."""
+
+
+class Assessing(Protocol):
+    """A decoder with a likelihood, by which it also finds lost electrodes and unfamiliar EMG."""
+
+    positions_: np.ndarray
+    """Class × DoF. Rest is first."""
+
+    def assess(self, features: np.ndarray, lost: np.ndarray | None = None) -> Assessment:
+        """In place of `predict`. `lost` is frame × channel: those that are known to be unfit."""
+        ...
+
+
+def assessing(decoder: object) -> Assessing | None:
+    """The decoder itself, if it is one that assesses."""
+    return cast(Assessing, decoder) if hasattr(decoder, "most_lost") else None
+
+
 def most_lost(decoder: object) -> int:
-    """How many channels it can do without. One that says so is told which, in `assess`."""
+    """How many channels it can do without."""
     return getattr(decoder, "most_lost", 0)
 
 

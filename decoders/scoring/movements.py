@@ -11,7 +11,7 @@ import numpy as np
 from decoders.data.labels import STILL, TOLERANCE, distinct_rows
 from decoders.scoring.on_target import Verdicts
 from recordings import FRAME_HZ
-from recordings.core.dofs import movement_name
+from recordings.core.dofs import combination_name
 
 REST = "rest"
 FEWEST_FRAMES = FRAME_HZ // 2
@@ -129,8 +129,4 @@ def _place(signs: list[float]) -> tuple[float, list[tuple[int, float]]]:
 
 def _names(dofs: Sequence[str], signs: np.ndarray) -> np.ndarray:
     kinds, index = distinct_rows(signs + 0.0)
-    names = [
-        " ".join(movement_name(dof, sign) for dof, sign in zip(dofs, kind, strict=True) if sign)
-        for kind in kinds
-    ]
-    return np.array([name or REST for name in names], dtype=str)[index]
+    return np.array([combination_name(dofs, kind) for kind in kinds], dtype=str)[index]

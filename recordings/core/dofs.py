@@ -52,6 +52,12 @@ def movement_name(dof: str, direction: float) -> str:
     return f"{dof}-"
 
 
+def combination_name(dofs: Sequence[str], directions: Iterable[float]) -> str:
+    """Of what moves these DoFs in these directions, as in 'grip+ rotation-', or 'rest'."""
+    moved = (movement_name(dof, way) for dof, way in zip(dofs, directions, strict=True) if way)
+    return " ".join(moved) or "rest"
+
+
 def parse_movement(movement: str) -> tuple[str, int]:
     """'wrist-' → ('wrist', -1), and 'pinch' → (Grip('pinch'), 1)."""
     text = movement.strip()

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
 from decoders.data.classes import as_classes
 from decoders.data.moments import LOUDEST, Moments, as_logs, is_logarithmic, moments_from, softened
 from decoders.data.training_set import TrainingSet
-from decoders.models.base import Decoder
+from decoders.models.base import Assessment, Decoder
 from decoders.models.mixture.components import components_of, slips_of
 from decoders.models.mixture.electrodes import SLACK, SLACK_ALONE, ElectrodeWatch
 from decoders.models.mixture.likelihood import Distances, Likelihood
@@ -31,18 +31,6 @@ SHARPNESS = 4.0
 _ACCEPTED = 1.24
 """Rejection accepts this many times the median distance of repetitions that were held out."""
 _BLOCK, _MOST_LOST = 500, 8
-
-
-class Assessment(NamedTuple):
-    """A row for each frame."""
-
-    estimates: np.ndarray
-    probabilities: np.ndarray
-    """Of each class of the decoder's `positions_`. Rest is first."""
-    lost: np.ndarray
-    """For each channel, whether it was left out."""
-    strangeness: np.ndarray
-    """The distance from the chosen movement, as a share of the most that `--reject` accepts."""
 
 
 @dataclass

@@ -17,7 +17,7 @@ from recordings.support.errors import require
 
 FITTING = "fitting"
 TWO_SITE, PATTERNS = "two-site", "pattern recognition"
-_OF_PATTERNS = (*CHOICES, "reject", "adapt", "control")
+_OF_PATTERNS = (*CHOICES, "reject", "strictness", "adapt", "control")
 """Keys that are meant for pattern recognition alone."""
 _TASKS = ("tac:timeout_s=20",)
 

@@ -132,6 +132,7 @@ class Protocol:
     block_rest_s: float = default(20.0)
     biofeedback: bool = False
     coaching: bool = False
+    strictness: float | None = None
 
     def __post_init__(self) -> None:
         require(self.side in ("left", "right"), "side must be left or right.")
