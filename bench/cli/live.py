@@ -4,42 +4,21 @@ from typing import Annotated
 from typer import Option
 
 from bench.cli import options
+from bench.cli.equipment import Equipment
 from bench.cli.groups import ComparedResponseOptions
 from bench.cli.printing import print_results, tell
 
 
 def command(
     out: Annotated[Path, Option(help="The session to write (.h5).")],
+    equipment: Equipment,
     responding: ComparedResponseOptions,
-    stream: Annotated[
-        list[str] | None,
-        Option(
-            help="An LSL stream of EMG: NAME, NAME@HOST or NAME@ID; default: choose. Repeatable."
-        ),
-    ] = None,
-    device: Annotated[
-        str | None,
-        Option(metavar="BOARD", help="A BrainFlow board instead, such as cyton:serial_port=COM3."),
-    ] = None,
-    send: Annotated[
-        list[str] | None,
-        Option(metavar="TARGET", help="Command a hand: udp:HOST:PORT or serial:PORT. Repeatable."),
-    ] = None,
-    emg: Annotated[
-        str | None, Option(help="The EMG channels, as in 1-8; default: by their type.")
-    ] = None,
-    rate: Annotated[float | None, Option(help="The stream's true rate, in Hz.")] = None,
-    mains: Annotated[float | None, Option(help="50 or 60 Hz; default: 50.")] = None,
-    labels: Annotated[str | None, Option(help="A stream that measures the movement.")] = None,
     model: Annotated[Path | None, Option(help="Skip calibration and use this model.")] = None,
     earlier: Annotated[
         list[Path] | None,
         Option(metavar="REC", help="An earlier calibration to top up. Repeatable."),
     ] = None,
     adapt: Annotated[bool, Option("--adapt", help="Let the model learn between trials.")] = False,
-    electrodes: Annotated[
-        str | None, Option(help="How they lie: ring, rings:2x8, grid:16x4 or separate.")
-    ] = None,
     protocol: Annotated[
         Path | None,
         Option(help="everyday, fitting (for a new wearer) or a TOML file; default: Nieveen's."),
@@ -59,15 +38,9 @@ def command(
     combined: options.Combined = None,
     hand: Annotated[str | None, Option(help=options.HAND_HELP)] = None,
     zone_deg: options.ZoneDeg = None,
-    side: Annotated[str | None, Option(help="left or right hand.")] = None,
     subject: Annotated[str | None, Option(help="Who this is; default: the file's name.")] = None,
-    envelope: Annotated[
-        bool, Option("--envelope", help="The stream is already an envelope.")
-    ] = False,
     seed: Annotated[int | None, Option(min=0, help="For the order; default: a new one.")] = None,
-    headless: Annotated[bool, Option("--headless", help="No window and no key presses.")] = False,
     resume: Annotated[bool, Option("--resume", help="Continue --out at its next trial.")] = False,
-    local: options.Local = False,
     force: Annotated[bool, Option("--force", help="Move an existing --out aside.")] = False,
 ) -> None:
     """Run a session with a subject: calibrate, train, run the tasks, and report."""
@@ -77,16 +50,10 @@ def command(
     require(trials or not tasks, "--no-trials runs no task, so drop --task.")
     done = live(
         out,
-        stream=stream,
-        device=device,
-        send=send,
         model=model,
         protocol=protocol,
         subject=subject,
-        envelope=envelope,
-        headless=headless,
         resume=resume,
-        local=local,
         force=force,
         tell=tell,
         tasks=(tasks or None) if trials else (),
@@ -99,15 +66,10 @@ def command(
         combined=combined or None,
         hand=hand,
         zone_deg=zone_deg,
-        side=side,
         seed=seed,
-        labels=labels,
-        emg=emg,
-        rate_hz=rate,
-        mains_hz=mains,
         earlier=earlier,
         adapt=adapt or None,
-        electrodes=electrodes,
+        **vars(equipment),
         **vars(responding),
     )
     print_results(done.results)
