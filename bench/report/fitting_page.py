@@ -11,7 +11,7 @@ from bench.report.page import Picture, Section, grid, picture, plot_style
 _LIMITS = (
     "These are a few trials on a virtual hand, on one day and with little practice. They do not show "
     "which controller will serve better in daily life. handbench is a research tool and not a "
-    "medical device, and no amputee has tried this fitting."
+    "medical device, and it has not been validated with amputees."
 )
 _MOST_NAMED = 24
 

@@ -60,8 +60,8 @@ def draw_effort(canvas: pygame.Surface, area: pygame.Rect, effort: Effort) -> No
 
     off = effort.now - effort.asked
     inside = abs(off) <= effort.tolerance
-    words = "just right" if inside else "harder" if off < 0 else "softer"
-    words = words if effort.asked else "relaxed" if inside else "relax"
+    words = "just right" if inside else "too soft" if off < 0 else "too hard"
+    words = words if effort.asked else "relaxed" if inside else "not yet relaxed"
     write(canvas, f"Your effort: {words}", 30, TEXT, topleft=area.topleft)
     canvas.fill(TRACK, track)
     canvas.fill(ZONE, (track.left, track.top + 5, place(effort.now) - track.left, 16))

@@ -18,8 +18,8 @@ class MixUp(NamedTuple):
 
     @property
     def fact(self) -> str:
-        meant, other = (f"“{short_words(name)}”" for name in self[:2])  # type: ignore[arg-type]
-        return f"{meant} was taken for {other} {self.share:.0%} of the time."
+        meant, other = short_words(self.movement).capitalize(), short_words(self.taken_for)
+        return f"“{meant}” was taken for “{other}” {self.share:.0%} of the time."
 
     @property
     def advice(self) -> str:

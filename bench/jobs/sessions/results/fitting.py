@@ -11,6 +11,7 @@ import pandas as pd
 from bench.jobs.sessions.coaching.confusions import MixUp, mix_ups
 from bench.jobs.sessions.coaching.meter import REST, short_words, strongest_levels
 from bench.jobs.sessions.results.mendings import free_control_s
+from bench.jobs.sessions.results.misfits import misfit_notes
 from bench.jobs.sessions.setup.fitting import PATTERNS, TWO_SITE
 from bench.jobs.sessions.storage.models import stored_model
 from bench.report.fitting_page import fitting_page, levels_picture
@@ -39,6 +40,10 @@ def write_summary(session: Session, folder: Path) -> Path:
     }
     warnings = [f"A rehearsal, not a person: the signal was {setup.origin}."] * bool(setup.origin)
     warnings += ["The fitting is unfinished."] * (not session.finished)
+    if misfit_notes(session):
+        warnings.append(
+            "Pattern recognition may not have fitted during its trials: see the report."
+        )
     sections = [_signals(session), _two_site(session), _patterns(session), _trials(session)]
     with new_file(folder / SUMMARY, True) as scratch:
         scratch.write_text(fitting_page(facts, warnings, _finding(session), sections), "utf-8")

@@ -4,6 +4,7 @@ import numpy as np
 
 from bench.jobs.sessions.coaching.meter import REST, Meter, short_words
 from bench.jobs.sessions.step import KEYS, Step
+from bench.jobs.sessions.steps.prompt import GO_ON
 from bench.jobs.sessions.storage.journal import Journal
 from envs.scene import Scene
 from envs.window.view import TrialOutcome, View
@@ -94,22 +95,9 @@ class Strongest(_Exertion):
         )
 
 
-class LevelBars(Step):
-    needs_signal = True
-
-    def __init__(self, attended: bool, meter: Meter) -> None:
-        self._wanted, self._meter = not attended, meter
-
-    def frame(self, position: np.ndarray, command: np.ndarray) -> None:
-        self.done = self._wanted
-
-    def enter(self) -> None:
-        self._wanted = True
-
-    def view(self) -> View:
-        text = "Each bar is one electrode. Try each movement, and see which bars it raises."
-        keys = "Enter: go on     Space: pause     Esc: stop"
-        return View("Your muscles", text, keys, levels=self._meter.levels())
+def level_bars(meter: Meter) -> View:
+    text = "Each bar is one electrode. Try each movement, and see which bars it raises."
+    return View("Your muscles", text, GO_ON, levels=meter.levels())
 
 
 class Exercise(_Exertion):

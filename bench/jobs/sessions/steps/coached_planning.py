@@ -8,19 +8,22 @@ from typing import Any
 
 from bench.jobs.sessions.calibration.fits import FALLBACK_DECODER
 from bench.jobs.sessions.calibration.training import CalibrationResult, calibrate
+from bench.jobs.sessions.coaching import briefings
 from bench.jobs.sessions.coaching.meter import REST, Meter
 from bench.jobs.sessions.control.active import ConditionState
 from bench.jobs.sessions.setup.conditions import Block
 from bench.jobs.sessions.setup.fitting import site_movements_of
 from bench.jobs.sessions.step import Step
-from bench.jobs.sessions.steps.biofeedback import EXERCISE_EFFORTS, Exercise, LevelBars, Strongest
+from bench.jobs.sessions.steps.biofeedback import EXERCISE_EFFORTS, Exercise, Strongest, level_bars
 from bench.jobs.sessions.steps.coaching import GaugedCue, RoundCheck, SiteCue
 from bench.jobs.sessions.steps.cue import PlannedCue
 from bench.jobs.sessions.steps.free_control import FreeControl
 from bench.jobs.sessions.steps.planning import Planner
+from bench.jobs.sessions.steps.prompt import GO_ON, Prompt
 from bench.jobs.sessions.steps.training import Training
 from decoders.control.model import RECOMMEND
 from envs.tasks.calibration import calibration_cue
+from envs.window.view import View
 
 _SITE_ROUNDS = 2
 
@@ -42,20 +45,33 @@ class CoachedPlanner(Planner):
     def _opening(self) -> list[Step]:
         steps = self._biofeedback()
         if lacking := [state.name for state in self._two_site if not state.model]:
-            steps += [*self._undone(self._site_cues()), Training(self._active, lacking)]
-        others = [one for one in self._active.conditions.values() if one not in self._two_site]
-        if not (untrained := [state for state in others if not state.model]):
-            if not self._two_site:
-                return steps + super()._opening()
-        elif not self.cued:
-            steps += [self._two_site_practice(state) for state in self._two_site]
-        judge = next((one for one in untrained if self._shown and not one.recipe.switches), None)
-        for number in range(1, self._protocol.calibration_repetitions + 1) if untrained else ():
+            cues = self._briefed(briefings.TWO_SITES, self._undone(self._site_cues()))
+            steps += [*cues, Training(self._active, lacking)]
+        states = self._active.conditions.values()
+        if untrained := [one for one in states if not one.model and one not in self._two_site]:
+            steps += [] if self.cued else map(self._two_site_practice, self._two_site)
+            steps += self._rounds([one for one in untrained if not one.recipe.switches])
+            steps.append(Training(self._active, [state.name for state in untrained]))
+        elif not lacking:
+            steps += super()._opening()
+        begun = self._past.of_kind("trial_start") or not self._protocol.tasks
+        return steps if begun else [*steps, self._briefing(briefings.TRIALS)]
+
+    def _rounds(self, judges: list[ConditionState]) -> list[Step]:
+        """The cues that are still to be made. The first of `judges` checks each round."""
+        steps: list[Step] = []
+        for number in range(1, self._protocol.calibration_repetitions + 1):
             if series := [c for c in self.cues if c.round == number and c.index not in self.cued]:
                 steps += self._cues(series, f"Calibration, round {number}:")
-                steps += [self._check(number, judge)] if judge else []
+                steps += [self._check(number, judges[0])] if judges and self._shown else []
         self.cued |= {cue.index for cue in self.cues}
-        return steps + [Training(self._active, [one.name for one in untrained])] * bool(untrained)
+        return self._briefed(briefings.CALIBRATION, steps) if self._shown else steps
+
+    def _briefing(self, words: tuple[str, ...]) -> Step:
+        return Prompt(self._attended, lambda: View(words[0], words[1], GO_ON, lines=words[2:]))
+
+    def _briefed(self, words: tuple[str, ...], steps: list[Step]) -> list[Step]:
+        return [self._briefing(words), *steps] if steps else []
 
     def _undone(self, steps: Collection[Step]) -> list[Step]:
         return [
@@ -73,8 +89,8 @@ class CoachedPlanner(Planner):
         exercises = self._undone(
             [Exercise((n, len(efforts)), m, e, *parts) for n, (m, e) in enumerate(efforts)]
         )
-        bars = [LevelBars(self._attended, self._meter)] if exercises else []
-        return [*self._undone(strongest), *bars, *exercises]
+        bars = [Prompt(self._attended, partial(level_bars, self._meter))] if exercises else []
+        return [*self._briefed(briefings.SIGNALS, self._undone(strongest)), *bars, *exercises]
 
     def _site_cues(self) -> list[Step]:
         cued = product(range(1, _SITE_ROUNDS + 1), site_movements_of(self._protocol))

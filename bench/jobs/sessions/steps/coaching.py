@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from bench.jobs.sessions.coaching.meter import ASKED, Meter, short_words
 from bench.jobs.sessions.step import Step
 from bench.jobs.sessions.steps.background import Background
 from bench.jobs.sessions.steps.cue import Cue, PlannedCue
+from bench.jobs.sessions.steps.prompt import GO_ON, Prompt
 from bench.jobs.sessions.storage.journal import Journal
 from envs.window.view import View
 from recordings import FRAME_HZ
@@ -100,44 +102,21 @@ class RoundCheck(Background[CalibrationResult]):
         again = to_cue_again(found, self._movements)
         self._journal.log("coached", round=self._number, mix_ups=found, again=again)
         self._journal.tell("\n".join(one.fact for one in found) or "No movement was confused.")
-        advice = Advice(self._number, found, again, self._movements, self._attended, self._meter)
-        self.then = (advice, *self._cues(again))
-
-
-class Advice(Step):
-    """The person can try the movements against their patterns for as long as they like."""
-
-    def __init__(
-        self,
-        number: int,
-        found: list[MixUp],
-        again: tuple[str, ...],
-        movements: tuple[str, ...],
-        attended: bool,
-        meter: Meter,
-    ) -> None:
-        self._title, self._again, self._movements = f"After round {number}", again, movements
-        self._wanted, self._meter = not attended, meter
-        self._lines = tuple(f"{one.fact} {one.advice}" for one in found[:_MOST_SAID])
-        if others := [f"“{short_words(one.movement)}”" for one in found[_MOST_SAID:]]:
-            self._lines += (f"Also often mistaken: {listing(others)}.",)
-        if not found and number == 1:
-            self._lines = (_ONE_ROUND,)
-
-    def frame(self, position: np.ndarray, command: np.ndarray) -> None:
-        self.done = self._wanted
-
-    def enter(self) -> None:
-        self._wanted = True
-
-    def view(self) -> View:
-        text, enter = "Every movement was told apart.", "go on"
-        if self._again:
-            text, enter = "Try the framed movements until their shapes differ.", "make them again"
-        return View(
-            self._title,
-            text,
-            f"Enter: {enter}     Space: pause     Esc: stop",
-            lines=self._lines,
-            patterns=self._meter.patterns(self._movements, self._again),
+        self.then = (
+            Prompt(self._attended, partial(self._advice, found, again)),
+            *self._cues(again),
         )
+
+    def _advice(self, found: list[MixUp], again: tuple[str, ...]) -> View:
+        """The person can try the movements against their patterns for as long as they like."""
+        lines = [f"{one.fact} {one.advice}" for one in found[:_MOST_SAID]]
+        if others := [f"“{short_words(one.movement)}”" for one in found[_MOST_SAID:]]:
+            lines.append(f"Also often mistaken: {listing(others)}.")
+        text, keys = "Every movement was told apart.", GO_ON
+        if again:
+            text = "Try the framed movements, and then make them once more."
+            keys = "Enter: make them again     Esc: stop"
+        elif self._number == 1:
+            lines = [_ONE_ROUND]
+        patterns = self._meter.patterns(self._movements, again)
+        return View(f"After round {self._number}", text, keys, lines=(*lines,), patterns=patterns)

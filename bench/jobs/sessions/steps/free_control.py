@@ -69,11 +69,13 @@ class FreeControl(Step):
             return View("Not ready", doubt, f"Enter: {self._next} anyway     {keys}")
         keys, model = f"Enter: {self._next}     {keys}", self._active.model
         if model and (sites := site_movements(model)):
+            flexing, extending = map(short_words, sites)
             text = (
-                f"“{short_words(sites[0])}” and “{short_words(sites[1])}” move the framed joint. For "
-                "the next joint, tense both sides at once, as in a quick hard fist, and then relax."
+                f"“{flexing.capitalize()}” and “{extending}” move the framed joint. For the next "
+                "joint, tense both sides at once, as in a quick hard fist, and then relax."
             )
             keys = f"Up, Down, Plus, Minus: thresholds     {keys}"
             return View(f"{self._title}Two-site control", text, keys)
         text, patterns = "The hand is yours. Try each movement.", self.patterns and self.patterns()
+        text += " Make it as you did when you taught the hand." if patterns else ""
         return View(f"{self._title}Free control", text, keys, patterns=patterns or None)
