@@ -23,6 +23,10 @@ def command(
         list[str] | None,
         Option(help="Before the test: none, reseat, top-up or fresh. Repeat it to compare."),
     ] = None,
+    spoil: Annotated[
+        list[str] | None,
+        Option(help="One electrode in the test: none, dead, noisy or humming. Repeatable."),
+    ] = None,
     gain: Annotated[
         str | None, Option(help="A number or auto. Default: auto where it helps in training.")
     ] = None,
@@ -45,6 +49,7 @@ def command(
             selectors=selectors,
             channels=channels,
             recalibrate=recalibrate,
+            spoil=spoil,
             gain=gain,
             lag_s=lag_s,
             jobs=jobs,

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bench.jobs.benchmarking.cells import RECALIBRATIONS, BenchmarkCell, forget_data
+from bench.jobs.benchmarking.spoiling import Spoiling
 from bench.jobs.datasets import DATASETS
 from bench.jobs.datasets.base import DataSet
 from bench.jobs.datasets.copies import People, PersonFiles, find_people
@@ -79,6 +80,7 @@ def benchmark(
     selectors: Selectors = None,
     channels: Several[int] = None,
     recalibrate: Several[str] = None,
+    spoil: Several[str] = None,
     gain: ByDirection | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -108,6 +110,9 @@ def benchmark(
         How many channels the selector keeps.
     recalibrate
         What is done with a set's new data before the test: "none", "reseat", "top-up" or "fresh".
+    spoil
+        What befalls one electrode in the test: "none", "dead", "noisy" or "humming", with settings
+        as in "noisy:level=1,channel=3". Each gets a ranking of its own.
     gain
         For every decoder: a number, or "auto". Default: "if-needed", which fits gains where
         that does clearly better on the training data.
@@ -130,6 +135,7 @@ def benchmark(
     ways = list(dict.fromkeys(as_list(recalibrate, ["none"])))
     for way in set(ways) - set(RECALIBRATIONS):
         raise unknown("way to recalibrate", way, RECALIBRATIONS)
+    spoilings = list(dict.fromkeys(map(Spoiling.of, as_list(spoil, ["none"]))))
     for measure in {one.measure for one in sets.values()} - {*MEASURES, "r2"}:
         raise unknown("measure", measure, [*MEASURES, "r2"])
     settings["gain"] = IF_NEEDED if gain is None else gain
@@ -144,9 +150,10 @@ def benchmark(
         found = {name: find_people(name, people, data, progress) for name in sets}
     code = code_fingerprint()
     cells = [
-        BenchmarkCell(person, replace(recipe, recalibration=way), code)
+        BenchmarkCell(person, replace(recipe, recalibration=way), code, spoiling)
         for name, recipes in plans.items()
         for person in found[name]
+        for spoiling in spoilings
         for recipe in recipes
         for way in ways
     ]
@@ -160,15 +167,18 @@ def benchmark(
     results = gather("Benchmark", rows, [], {}, {})
     ranked = standings(results.scores, results.costs) if rows.scores else []
     notes = list(dict.fromkeys([*failed, *_left_out(ranked), *notes]))
-    finding, ranking = overall_finding(ranked), _joined([one.table for one in ranked])
+    people_of = {cell.dataset: found[cell.person.name] for cell in cells}
+    published = (sets[one.dataset].published for one in ranked if one.dataset in sets)
+    finding = " ".join([overall_finding(ranked), *filter(None, published)])
+    ranking = _joined([one.table for one in ranked])
     tables |= {"scores.csv": results.scores, "ranking.csv": ranking}
     tables["pairs.csv"] = _joined([one.pairs.assign(dataset=one.dataset) for one in ranked])
     tables |= {f"{name}.csv": getattr(results, name) for name in _EXTRAS}
-    settings["recalibrate"] = ways
+    settings |= {"recalibrate": ways} | ({"spoil": as_list(spoil)} if spoil else {})
 
     def page() -> str:
         with plot_style():
-            shown = [standing_section(one, _about(found[one.dataset])) for one in ranked]
+            shown = [standing_section(one, _about(people_of[one.dataset])) for one in ranked]
         inputs = {f"{p.name}, person {p.person}": p.digest for own in found.values() for p in own}
         return render(
             "Benchmark", finding, notes, [*shown, *sections, provenance(settings, inputs)]
@@ -206,7 +216,7 @@ def _each_person_once(
     prints: dict[str, dict[str, np.ndarray]] = {}
     notes, copied = [], []
     for cell, own, said in finished:
-        name, person = cell.person.name, cell.person.person
+        name, person = cell.dataset, cell.person.person
         prints.setdefault(name, {})[person] = np.array(own.prints, np.uint64)
         rows.setdefault((name, person), Rows()).extend([replace(own, prints=[])])
         notes += said
@@ -238,4 +248,4 @@ def _about(people: Sequence[PersonFiles]) -> list[str]:
     one = people[0].dataset
     who = f"People: {listing((p.person for p in people), 30)}, of {one.headcount}."
     credit = f"Data: {one.citation}. Licence: {one.licence}." if one.citation else ""
-    return [one.question, one.method, who, credit]
+    return [one.question, f"{one.method} {one.published}".strip(), who, credit]

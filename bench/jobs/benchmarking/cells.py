@@ -4,12 +4,14 @@ import hashlib
 import inspect
 import json
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
+from bench.jobs.benchmarking.spoiling import Spoiling
 from bench.jobs.datasets.base import Split
 from bench.jobs.datasets.copies import PersonFiles
 from bench.jobs.evaluation.replay import score_held_out
@@ -21,6 +23,7 @@ from bench.tables.rows import Row, Rows
 from decoders import Model, reseat
 from decoders.control.recipe import Recipe
 from decoders.models import make_decoder
+from decoders.scoring.held_out import HeldOut
 from decoders.scoring.measures import MEASURES
 from decoders.scoring.overlap import check_distinct, prints_of
 from recordings import Recording
@@ -39,18 +42,24 @@ class BenchmarkCell:
     person: PersonFiles
     recipe: Recipe
     code: str
+    spoiling: Spoiling | None = None
     hand: str = "ideal"
+
+    @property
+    def dataset(self) -> str:
+        """With an electrode spoilt it is another set, which has a ranking of its own."""
+        return f"{self.person.name} with {self.spoiling}" if self.spoiling else self.person.name
 
     def __str__(self) -> str:
         condition = Condition(replace(self.recipe, gain=None))
-        return f"{self.person.name} · person {self.person.person} · {condition}"
+        return f"{self.dataset} · person {self.person.person} · {condition}"
 
     @cached_property
     def key(self) -> str:
         decoder, selector = self.recipe.decoder, self.recipe.selector
         assert decoder is not None
         parts = [make_decoder(decoder), *([] if isinstance(selector, str) else [selector])]
-        facts: list[object] = [self._data_key, Condition(self.recipe).key, self.code]
+        facts: list[object] = [self._data_key, self.dataset, Condition(self.recipe).key, self.code]
         facts += [*map(_made_of, parts), _versions("torch", "onnxruntime")]
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:32]
 
@@ -62,11 +71,11 @@ class BenchmarkCell:
     def run(self) -> tuple[Rows, list[str]]:
         require_code(self.code)
         split, prints, read_notes = self._read()
-        named: Row = {"dataset": self.person.name, "subject": self.person.person}
+        named: Row = {"dataset": self.dataset, "subject": self.person.person}
         measure = self.person.dataset.measure
         with collected_warnings() as notes:
             model, rows = self._trained(split, named)
-            for test in split.held_out:
+            for test in self._tests(split):
                 key = named | {"recording": test.recording.name, "fold": "test"}
                 found = score_held_out(model, test, key, measures={measure} & set(MEASURES))
                 used: Row = {"measure": measure}
@@ -74,8 +83,14 @@ class BenchmarkCell:
                 found.scores = [row | used | {"score": row[measure]} for row in found.scores]
                 rows.extend([replace(found, excerpts=[])])  # they would grow with the people
         rows.prints = prints
+        if self.spoiling:  # the fault that was made is no news
+            notes = [note for note in notes if f" {self.spoiling.fault}: " not in note]
         read = [f"{self.person.name}: {note}" for note in read_notes]
         return rows, [*read, *(f"{self}: {note}" for note in notes)]
+
+    def _tests(self, split: Split) -> Iterator[HeldOut]:
+        for test in split.held_out:
+            yield from self.spoiling.tests(test) if self.spoiling else [test]
 
     def _read(self) -> tuple[Split, list[int], list[str]]:
         if (found := _last_read.get(self._data_key)) is None:

@@ -52,6 +52,8 @@ class DataSet:
         For a person whose files were published again under another name: {that name: theirs}.
     question, method
         What the set asks of a decoder, and how it is split. The report shows both.
+    published
+        A sentence with its authors' own figure, which is printed beside ours.
     measure
         What ranks the decoders: accuracy, right_movement, right_pair, right_effort or r2.
     baselines
@@ -66,6 +68,7 @@ class DataSet:
     copies: ClassVar[Mapping[str, str]] = {}
     question: ClassVar[str] = ""
     method: ClassVar[str] = ""
+    published: ClassVar[str] = ""
     measure: ClassVar[str] = "accuracy"
     baselines: ClassVar[Sequence[tuple[str, str]]] = (
         ("graded", "bands"),
@@ -103,6 +106,10 @@ class DataSet:
     @property
     def headcount(self) -> str:
         return str(len(self.people) - len(self.copies))
+
+
+CUED_BASELINES = (("mixture", "spatial"), *DataSet.baselines)
+"""For a set whose labels are cues, which `mixture` needs."""
 
 
 def numbered(first: int, last: int) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from bench.jobs.datasets.base import DataSet, Split, numbered
+from bench.jobs.datasets.base import CUED_BASELINES, DataSet, Split, numbered
 from recordings import Recording, import_recording
 
 TESTED_TRIALS = ("trial_2", "trial_3", "trial_4")
@@ -27,6 +27,7 @@ class ArmbandShift(DataSet):
         "new data are trial 1 (30 s), of which a top-up gets the first repetition (15 s)."
     )
     measure = "right_movement"
+    baselines = CUED_BASELINES
     repository = "LibEMG/CIILData"
     commit = "b7230dd253b3cd2c2603f5fdeb0c3711551ba19f"
     folder = "ElectrodeShift"

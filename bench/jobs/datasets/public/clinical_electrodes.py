@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from bench.jobs.datasets.base import DataSet, Split, numbered
+from bench.jobs.datasets.base import CUED_BASELINES, DataSet, Split, numbered
 from recordings import Recording, import_recording
 from recordings.core.samples import true_spans
 
@@ -33,6 +33,7 @@ class ClinicalElectrodes(DataSet):
         "stretched out and raised. The new data are repetitions 1 and 2 in that posture."
     )
     measure = "right_movement"
+    baselines = CUED_BASELINES
     repository = "pulp-bio/unibo-inail-semg-dataset"
     commit = "5a9d62e738f165ee0766ef61e2dc35b7d61518bf"
     folder = "data"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from bench.jobs.datasets.base import DataSet, Split, numbered
+from bench.jobs.datasets.base import CUED_BASELINES, DataSet, Split, numbered
 from recordings import Recording, import_recording
 
 _WRIST, _TURNS = ("wrist+", "wrist-", "deviation+", "deviation-"), ("rotation+", "rotation-")
@@ -40,6 +40,7 @@ class CombinedMovements(DataSet):
         "part of each file is used, from 2 to 3.5 s."
     )
     measure = "right_pair"
+    baselines = CUED_BASELINES
     repository = "Suguru55/SS-STM_for_MyoDatasets"
     commit = "25c3b2c96fb85705dce483e3513124c1f17f2c17"
     folder = "data"

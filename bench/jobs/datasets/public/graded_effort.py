@@ -40,7 +40,13 @@ class GradedEffort(DataSet):
         "at 20, 30, 40, 60 and 70%."
     )
     measure = "right_effort"
-    baselines = (("graded", "bands"), ("lda", "logbands"), ("lda", "hudgins"), ("ridge", "rms"))
+    baselines = (
+        ("mixture", "spatial"),
+        ("graded", "bands"),
+        ("lda", "logbands"),
+        ("lda", "hudgins"),
+        ("ridge", "rms"),
+    )
     repository = "LibEMG/ContractionIntensity"
     commit = "18139b3a7705f2ac523b6a7435830ab470435292"
     citation = "Scheme and Englehart, J. Prosthet. Orthot. 25:76, 2013"

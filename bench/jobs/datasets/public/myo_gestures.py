@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bench.jobs.datasets.base import DataSet, Split
+from bench.jobs.datasets.base import CUED_BASELINES, DataSet, Split
 from recordings import Recording, import_recording
 
 _CLASSES = ("rest", "deviation+", "wrist+", "deviation-", "wrist-", "grip+", "grip-")
@@ -36,9 +36,8 @@ class MyoGestures(DataSet):
     people = ("Female0", "Female1", *(f"Male{number}" for number in range(15)))
     question = "Are seven classes told apart, for people on whom nothing was developed?"
     method = "Trained on the first round of four repetitions, and tested on the two later rounds."
-    published = (
-        "The paper's best, a network pretrained on 19 other people, has an accuracy of 0.983."
-    )
+    published = "On myo-gestures, its paper's best network, pretrained on 19 others, has 0.983."
+    baselines = CUED_BASELINES
     repository = "UlysseCoteAllard/MyoArmbandDataset"
     commit = "4de3efef85356fbf565d96a150f386d99165cfee"
     folder = "EvaluationDataset"

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bench.jobs.datasets.base import DataSet, Glob, Split
+from bench.jobs.datasets.base import CUED_BASELINES, DataSet, Glob, Split
 from recordings import Recording, import_recording
 from recordings.core.dofs import parse_combination
 
@@ -49,6 +49,7 @@ class MyoWrist(DataSet):
         "data, and the rest is the test. Only people with two sittings of the right hand take part."
     )
     measure = "right_movement"
+    baselines = CUED_BASELINES
     repository = "aljazfrancic/myo-readings-dataset"
     commit = "2630b1dd8b83b2fa386f06d536f64254ad541ac5"
     folder = "_readings_right_hand"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
-from bench.jobs.datasets.base import DataSet, Split, numbered
+from bench.jobs.datasets.base import CUED_BASELINES, DataSet, Split, numbered
 from recordings import Recording, import_recording
 
 _CUES = (
@@ -27,6 +27,7 @@ class ThreeDc(DataSet):
     copies: ClassVar = {"21": "19"}
     question = "Are eleven classes told apart?"
     method = "Trained on the train files, and tested on the test files of five minutes later."
+    baselines = CUED_BASELINES
     repository = "LibEMG/3DCDataset"
     commit = "1af9058237a5d79a883feb2ce61f4d59090288ac"
     citation = (
