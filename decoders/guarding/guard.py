@@ -7,25 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from decoders.features.base import Signal
+from decoders.guarding import measures
 from decoders.guarding.limits import PURE_SHARE, TONE_SHARE, Limits
-from decoders.guarding.measures import (
-    LARGEST,
-    Measures,
-    frames_at_once,
-    measure,
-    of_others,
-    window_samples,
-)
+from decoders.guarding.measures import Measures, measure, of_others, window_samples
 from recordings import FRAME_HZ
 from recordings.core.frames import frame_end, frame_ends
 
-BETWEEN_SHARE = 0.03
-"""A channel whose `between` is less than this share of its power does nothing but change rails."""
 APART = 9
 """A contraction that clips one channel is heard on the others, and so is a hum that all have. So a
 railed or faintly humming channel must have this many times their power."""
 FAINT_HUM = 4
 """Times the limit of a hum."""
+BEGUN_SHARE = 0.3
+"""A window with this share of hum may end in a strong one, which then shows two frames sooner."""
 SURE_SAMPLES = 18
 """At the start of a stream, fewer say little about one channel."""
 RECOVERED_SHARE = 0.25
@@ -72,9 +66,9 @@ class Guard:
     """Follows a stream. How that is cut into chunks makes no difference."""
 
     def __init__(self, limits: Limits, signal: Signal) -> None:
-        self._limits, self._rate_hz, self._envelope = limits, signal.rate_hz, signal.envelope
+        self._limits, self._signal = limits, signal
         self._channels, self._window = len(limits.faint), window_samples(signal.rate_hz)
-        self._piece = frames_at_once(self._channels, signal.rate_hz)
+        self._piece = measures.frames_at_once(self._channels, signal.rate_hz)
         self.reset()
 
     def reset(self) -> None:
@@ -86,7 +80,7 @@ class Guard:
     def process(self, chunk: np.ndarray) -> Judged:
         if len(self._pending):
             chunk = np.concatenate([self._pending, chunk])
-        rate, done = self._rate_hz, self._frames
+        rate, done = self._signal.rate_hz, self._frames
         used, end = frame_end(done, rate), frame_end(done + 1, rate)
         if end <= used + len(chunk) < frame_end(done + 2, rate):  # as usual in a live stream
             edges = [0, end - used]
@@ -106,25 +100,24 @@ class Guard:
 
     def _judge(self, judged: Judged, first: int, edges: list[int], used: int) -> None:
         """Fills in the rows of `judged` from `first` on."""
-        fresh = judged.samples[edges[0] : edges[-1]].T.astype(float)
-        if not np.abs(fresh).max() <= LARGEST:
-            fresh = np.where(np.isfinite(fresh), fresh, np.nan).clip(-LARGEST, LARGEST)
+        fresh = measures.as_signal(judged.samples[edges[0] : edges[-1]])
         if self._recent is None:  # as if the first sample had stood for ever
             self._recent = fresh[:, :1].repeat(self._window, axis=1)
         signal = np.concatenate([self._recent, fresh], axis=1)
         self._recent = signal[:, -self._window :]
-        bounds = np.array(edges) + (self._window - edges[0])
-        found = measure(signal, bounds[1:], self._rate_hz)
-        size = found.power + found.mean**2 if self._envelope else found.power
-        seen = None if used + edges[1] >= self._window else used + np.array(edges[1:])[:, None]
-        signs = self._signs(found, size, seen)
-        if not (np.any(signs) or self._lasting.any() or np.isnan(size).any()):
+        ends = [edge - edges[0] + self._window for edge in edges[1:]]
+        windows = measures.windows_of(signal, ends, self._window)
+        found = measure(windows, self._signal)
+        seen = used + np.array(edges[1:])[:, None] if used + edges[1] < self._window else np.inf
+        signs = self._signs(windows, found, seen)
+        if not (signs or self._lasting.any()):
             return
-        kinds = np.select(signs, list(Fault)[Fault.FLAT :], Fault.NONE)
-        for row, kind in enumerate(kinds):
-            frame = signal[:, bounds[row] - 1 : bounds[row + 1]]
-            faults = judged.faults[first + row]
-            faults[:] = self._remembered(kind, size[row])
+        kinds = np.zeros(found.size.shape, np.int8)
+        for fault in sorted(signs, reverse=True):
+            kinds[signs[fault]] = fault
+        for row, count in enumerate(np.diff(edges)):
+            faults, frame = judged.faults[first + row], windows[row, :, -count - 1 :]
+            faults[:] = self._remembered(kinds[row], found.size[row])
             faults[np.isnan(frame[:, 1:]).any(axis=1)] = Fault.MISSING
             if faults.any():
                 latest = np.square(np.diff(frame)).sum(axis=1) / self._window
@@ -132,31 +125,49 @@ class Guard:
                 judged.sudden[first + row] = sudden[faults > Fault.MISSING].all()
 
     def _signs(
-        self, found: Measures, size: np.ndarray, seen: np.ndarray | None
-    ) -> list[np.ndarray]:
-        """A frame × channel mask for each fault from `FLAT` on.
+        self, windows: np.ndarray, found: Measures, seen: np.ndarray | float
+    ) -> dict[Fault, np.ndarray]:
+        """A frame × channel mask for each fault that may show. `seen` is the samples so far.
 
-        `seen` is the samples so far, while those do not yet fill the window.
+        Nearly every frame is sound, so each test that is slow has a quick one before it.
         """
-        limits, steps = self._limits, found.steps
-        others, raised = of_others(steps), size > limits.raised
-        flat = size < limits.faint if self._envelope else size <= limits.faint
-        if self._envelope:  # it may well stay at its top, but a stream does not begin there
-            early = False if seen is None else (seen >= SURE_SAMPLES) & (seen < self._window)
-            railed = raised & (steps == 0) & early
-        else:
-            railed = raised & (found.stuck | (found.between < BETWEEN_SHARE * size))
-        alone = steps > limits.alone * np.maximum(others, limits.resting)
-        humming = found.hum > np.maximum(PURE_SHARE * found.power, limits.hum)
-        humming |= found.hum > np.maximum(TONE_SHARE * found.power, limits.strong_hum)
-        humming |= found.late_hum > limits.strong_hum
-        apart = size > APART * of_others(size)
-        railed &= apart | railed.all(axis=1, keepdims=True)
-        humming &= apart | (size > FAINT_HUM * limits.hum)
-        if seen is not None:
+        limits, size, steps, signs = self._limits, found.size, found.steps, {}
+        if not ((size > limits.faint) & (size <= limits.loud) & (steps <= limits.steep)).all():
+            flat = size < limits.faint if self._signal.envelope else size <= limits.faint
             together = flat.all(axis=1, keepdims=True) & (seen * self._channels >= SURE_SAMPLES)
-            flat &= together | (seen >= SURE_SAMPLES)
-        return [flat, (size > limits.loud) | (steps > limits.steep), railed, humming, alone]
+            signs[Fault.FLAT] = flat & (together | (seen >= SURE_SAMPLES))
+            signs[Fault.RANGE] = (size > limits.loud) | (steps > limits.steep)
+        if (railed := self._railed(windows, found, seen)).any():
+            signs[Fault.RAILED] = railed & (_apart(size) | railed.all(axis=1, keepdims=True))
+        if (humming := self._humming(windows, found)).any():
+            signs[Fault.HUMMING] = humming & (_apart(size) | (size > FAINT_HUM * limits.hum))
+        if (alone := steps > limits.alone * np.maximum(of_others(steps), limits.resting)).any():
+            signs[Fault.NOISY] = alone
+        return signs
+
+    def _railed(self, windows: np.ndarray, found: Measures, seen: np.ndarray | float) -> np.ndarray:
+        railed = found.size > self._limits.raised
+        if self._signal.envelope:  # it may well stay at its top, but a stream does not begin there
+            return railed & (found.steps == 0) & (seen >= SURE_SAMPLES) & (seen < self._window)
+        a, b, c = windows[..., -3], windows[..., -2], windows[..., -1]
+        railed &= (a == b) | (b == c) | (a == c)
+        if railed.any():
+            railed[railed] = measures.on_rails(windows[railed], self._signal.rate_hz)
+        return railed
+
+    def _humming(self, windows: np.ndarray, found: Measures) -> np.ndarray:
+        limits, hum = self._limits, found.hum
+        humming = hum > TONE_SHARE * found.power
+        if humming.any():
+            humming &= hum > np.where(hum > PURE_SHARE * found.power, limits.hum, limits.strong_hum)
+        if count := measures.late_samples(self._signal.rate_hz):
+            begun = (hum > BEGUN_SHARE * found.power) & (found.power > limits.strong_hum / 4)
+            if begun.any():
+                late = measure(windows[..., -count:].copy(), self._signal)
+                humming |= begun & (
+                    late.hum > np.maximum(PURE_SHARE * late.power, limits.strong_hum)
+                )
+        return humming
 
     def _remembered(self, kind: np.ndarray, size: np.ndarray) -> np.ndarray:
         """One frame's faults, with those that no longer show but have not ended."""
@@ -167,3 +178,7 @@ class Guard:
         self._lasting[loud] = kind[loud]
         self._recovered[loud] = np.maximum(self._recovered, RECOVERED_SHARE * size)[loud]
         return np.where(self._lasting > 0, self._lasting, kind)
+
+
+def _apart(size: np.ndarray) -> np.ndarray:
+    return size > APART * of_others(size)

@@ -9,14 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decoders.guarding.measures import (
-    LARGEST,
-    Measures,
-    frames_at_once,
-    measure,
-    of_others,
-    window_samples,
-)
+from decoders.features.base import Signal
+from decoders.guarding import measures
+from decoders.guarding.measures import LARGEST, Measures, of_others
 from recordings import Recording
 from recordings.core.frames import frame_ends
 from recordings.core.samples import Span
@@ -86,7 +81,7 @@ def learn_limits(pool: Sequence[Recording], channels: Sequence[str]) -> Limits:
     if found is None or not (whole := np.isfinite(found.power).all(axis=1)).any():
         return assumed_limits(None, count, envelope)
     found = Measures(*(values[whole] for values in found))
-    size = found.power + found.mean**2 if envelope else found.power
+    size = found.size
     (quiet, loud), (still, steep) = (np.quantile(v, [0.05, 0.99], 0) for v in (size, found.steps))
     raised = _RAISED**2 * np.maximum(quiet, max(np.median(quiet), loud.max() / 1e5))
     same, never = np.ones(count), np.full(count, NEVER)
@@ -110,14 +105,13 @@ def learn_limits(pool: Sequence[Recording], channels: Sequence[str]) -> Limits:
 
 def _measured(recording: Recording, channels: Sequence[str], share: int) -> Iterator[Measures]:
     rate, columns = recording.rate_hz, [recording.channels.index(name) for name in channels]
-    window = window_samples(rate)
+    window, step = measures.window_samples(rate), measures.frames_at_once(len(columns), rate)
     for start, stop in _spans(recording, _MOST_VALUES // (share * len(columns))):
-        samples = np.asarray(recording.emg[start:stop])[:, columns]
-        samples = np.where(np.isfinite(samples), samples, np.nan).clip(-LARGEST, LARGEST)
-        signal, ends = samples.T.astype(float), frame_ends(0, stop - start, rate)
-        ends, step = ends[ends >= window], frames_at_once(len(columns), rate)
+        signal = measures.as_signal(np.asarray(recording.emg[start:stop])[:, columns])
+        ends = [end for end in frame_ends(0, stop - start, rate).tolist() if end >= window]
         for first in range(0, len(ends), step):
-            yield measure(signal, ends[first : first + step], rate)
+            windows = measures.windows_of(signal, ends[first : first + step], window)
+            yield measures.measure(windows, Signal(rate, recording.envelope))
 
 
 def _spans(recording: Recording, most_samples: int) -> list[Span]:

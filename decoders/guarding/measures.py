@@ -1,18 +1,22 @@
 """What is measured of each channel's latest samples, to tell a fault from EMG."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
+from decoders.features.base import Signal
 from recordings import FRAME_HZ
 
 LARGEST = 1e15
 """Samples are limited to this, so that single precision can still square them."""
 _FEWEST_SAMPLES = 27
 """In fewer, an armband's EMG now and then looks like a pure tone, or does not change."""
-_FEWEST_LATE, LATE_SHARE = 13, 0.98
+_FEWEST_LATE = 13
+BETWEEN_SHARE = 0.03
+"""Of its power. A channel with less than this between its two rails does nothing but change them."""
 _LEAST_RATE_HZ = 130
 """Below it, mains cannot be told from EMG."""
 
@@ -20,19 +24,14 @@ _LEAST_RATE_HZ = 130
 class Measures(NamedTuple):
     """Each is frame × channel, and NaN where the window holds a sample that is not finite."""
 
-    mean: np.ndarray
+    size: np.ndarray
+    """The variance of raw EMG, or the mean square of an envelope."""
     power: np.ndarray
     """The variance."""
     steps: np.ndarray
     """The mean square of the changes from sample to sample, which a drift hardly raises."""
     hum: np.ndarray
     """The power at 50 Hz or at 60 Hz, whichever is more."""
-    late_hum: np.ndarray
-    """The same in the last two frames, if it is nearly all of their power. Otherwise 0."""
-    between: np.ndarray
-    """The mean of (x − lowest)(highest − x), which is 0 if every sample is at one of the two."""
-    stuck: np.ndarray
-    """Whether the last samples are all the highest, or all the lowest."""
 
 
 def window_samples(rate_hz: float) -> int:
@@ -61,46 +60,51 @@ def mains_waves(samples: int, rate_hz: float) -> np.ndarray:
     return np.hstack(np.linalg.qr(waves - waves.mean(axis=1, keepdims=True))[0])
 
 
+@lru_cache(maxsize=8)
+def _basis(samples: int, rate_hz: float) -> np.ndarray:
+    """It gives a window's mean, and then the amplitude of each of `mains_waves`."""
+    return np.c_[np.ones(samples) / samples, mains_waves(samples, rate_hz) / np.sqrt(samples)]
+
+
 def frames_at_once(channels: int, rate_hz: float) -> int:
     """So many windows stay in the processor's cache."""
-    return max(1, 30_000 // (channels * window_samples(rate_hz)))
+    return max(1, 40_000 // (channels * window_samples(rate_hz)))
 
 
-def measure(signal: np.ndarray, ends: np.ndarray, rate_hz: float) -> Measures:
-    """Of the windows of a channel × time signal that end before each of `ends`."""
-    size = window_samples(rate_hz)
-    x = np.array([signal[:, end - size : end] for end in ends.tolist()])
-    last = x[..., -1].copy()
-    x -= last[..., None]
-    steps = x[..., 1:] - x[..., :-1]
-    mean, lowest, highest = x.sum(axis=2) / size, x.min(axis=2), x.max(axis=2)
-    power = _squares(x) / size - mean * mean
-    late_hum = np.zeros(power.shape)
-    if count := late_samples(rate_hz):
-        late = x[..., -count:]
-        hum, spread = _hum(late, rate_hz), _squares(late) - late.sum(axis=2) ** 2 / count
-        late_hum = hum * (hum > LATE_SHARE / count * spread)
-    stuck = lowest * highest == 0
-    if stuck.any():
-        stuck &= ~x[..., -stuck_samples(rate_hz) :].any(axis=2)
-    return Measures(
-        mean + last,
-        power,
-        _squares(steps) / size,
-        _hum(x, rate_hz),
-        late_hum,
-        (highest - mean) * (mean - lowest) - power,
-        stuck,
-    )
+def as_signal(samples: np.ndarray) -> np.ndarray:
+    """Channel × time, within `LARGEST`, and NaN for whatever is not finite."""
+    signal = samples.T.astype(float, order="C")
+    if np.vdot(signal, signal) <= LARGEST**2:
+        return signal
+    return np.where(np.isfinite(signal), signal, np.nan).clip(-LARGEST, LARGEST)
 
 
-def _hum(x: np.ndarray, rate_hz: float) -> np.ndarray:
-    waves = np.square(x @ mains_waves(x.shape[2], rate_hz))
-    return np.maximum(waves[..., 0] + waves[..., 1], waves[..., 2] + waves[..., 3]) / x.shape[2]
+def windows_of(signal: np.ndarray, ends: Sequence[int], samples: int) -> np.ndarray:
+    """Frame × channel × time, of a channel × time signal."""
+    return np.array([signal[:, end - samples : end] for end in ends])
 
 
-def _squares(values: np.ndarray) -> np.ndarray:
-    return np.einsum("fct,fct->fc", values, values)
+def measure(windows: np.ndarray, signal: Signal) -> Measures:
+    frames, channels, samples = windows.shape
+    flat = windows.ravel()
+    parts = (windows.reshape(-1, samples) @ _basis(samples, signal.rate_hz)).T
+    squares = np.square(parts, order="C").reshape(5, frames, channels)
+    changes = np.empty_like(windows)
+    np.subtract(flat[1:], flat[:-1], out=changes.ravel()[:-1])
+    steps, whole = (np.vecdot(x, x) / samples for x in (changes[..., :-1], windows))
+    power = (whole - squares[0]) * (steps > 0)  # or rounding would give a constant some
+    hum = np.maximum(squares[1] + squares[2], squares[3] + squares[4])
+    return Measures(whole if signal.envelope else power, power, steps, hum)
+
+
+def on_rails(windows: np.ndarray, rate_hz: float) -> np.ndarray:
+    """For each row: whether it has stuck at its highest or lowest value, or only has those two."""
+    x = windows - windows[:, -1:]
+    mean, lowest, highest = x.mean(axis=1), x.min(axis=1), x.max(axis=1)
+    stuck = (lowest * highest == 0) & ~x[:, -stuck_samples(rate_hz) :].any(axis=1)
+    # This is the mean of (x − lowest)(highest − x), which is 0 if every sample is at one of the two.
+    between = (highest - mean) * (mean - lowest) - (power := x.var(axis=1))
+    return stuck | (between < BETWEEN_SHARE * power)
 
 
 def of_others(values: np.ndarray) -> np.ndarray:
