@@ -9,6 +9,7 @@ import numpy as np
 from bench.jobs.sessions.outlets.base import Outlet
 from envs.scene import Scene, Sight
 from recordings import FRAME_HZ, HAND_DOFS
+from recordings.core.control import Control
 from recordings.core.dofs import Grip, grips_in, movement_name, parse_movement
 from recordings.sessions.session import Event
 from recordings.sessions.setup import SessionSetup
@@ -63,7 +64,11 @@ class LslOutlet(Outlet):
         scene = scene or Scene(np.zeros(1))
         for row, values in zip(parts, scene, strict=False):
             row[self._places] = 0 if values is None else values
-        flags: list[float] = [scene.position is not None, scene.hurried, control == "velocity"]
+        flags: list[float] = [
+            scene.position is not None,
+            scene.hurried,
+            Control.of(control).integrates,
+        ]
         flags += [bool(scene.grasp), *(scene.grasp or np.zeros(len(Sight._fields)))]
         own, grips = np.hsplit(parts, [len(HAND_DOFS)])
         joint = 0 if scene.joint is None or scene.joint < 0 else self._places[scene.joint] + 1
@@ -86,7 +91,7 @@ def read_scene(sample: Sequence[float]) -> tuple[Scene, str]:
     zone = half_width if half_width.any() else None
     scene = Scene(target, position, zone, bool(hurried), sight, int(joint) - 1 if joint else None)
     scene = scene if steering else Scene(target)
-    return scene, "velocity" if velocity else "position"
+    return scene, Control.VELOCITY if velocity else Control.POSITION
 
 
 def read_sites(sample: Sequence[float], dofs: Sequence[str]) -> tuple[str, ...]:

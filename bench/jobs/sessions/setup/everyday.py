@@ -67,7 +67,7 @@ def filled_in(
         )
         require(lets_go, f"letting go needs grip- or open, beside {listing(protocol.movements)}.")
     except InputError as error:
-        return protocol, [f"This visit has no eggs: {error}"]
+        return protocol, [f"This session has no eggs: {error}"]
     return replace(protocol, tasks=(*protocol.tasks, Egg.name)), []
 
 
