@@ -11,6 +11,8 @@ from recordings.support.errors import InputError, listing
 from recordings.support.limits import check_loadable
 
 _START = re.compile(rb'\s*+(?:[\[\s]*+\{\s*+["}]|\[\s*+\[|\[ *+[\r\n]|\[[-+\d.eE, ]{400})')
+_PREFACE = r"\A(?:\s*+(?:#|//|```)[^\r\n]*+)++"
+"""Comments, or the fence of a code block."""
 _SPACE = re.compile(r"[\s,]*+")
 _BYTES_IN_MEMORY = 32
 """For each byte of the file, once its numbers are Python's."""
@@ -19,6 +21,7 @@ _BYTES_IN_MEMORY = 32
 def is_json(start: bytes, ending: str) -> bool:
     """A list on each line is left to the reader of printed lines."""
     plain = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    plain = re.sub(_PREFACE.encode(), b"", plain)
     printed_by_numpy = re.match(rb"[\[\s]*+[-\d.e+]++ +[-\d]", plain)
     if ending in (".json", ".jsonl", ".ndjson"):
         return plain.lstrip().startswith((b"{", b"["))
@@ -31,6 +34,7 @@ def read_json(path: Path, options: ImportOptions) -> Contents:
 
     check_loadable(path, _BYTES_IN_MEMORY * path.stat().st_size)
     text, notes = read_decoded(path, options.encoding)
+    text = re.sub(_PREFACE, lambda found: "\n" * found[0].count("\n"), text).rstrip("`\n ")
     documents = _documents(text, options.drop_bad_rows, notes)
     contents = from_nested(documents[0] if len(documents) == 1 else documents, options)
     contents.notes += notes

@@ -19,9 +19,9 @@ from recordings.formats.stored import Unread
 from recordings.formats.trials import Upright
 from recordings.formats.variables import from_variables
 from recordings.support.errors import InputError, require
-from recordings.support.limits import MAX_CHANNELS, MAX_NESTING, check_loadable
+from recordings.support.limits import MAX_NESTING, check_loadable
 
-_MOST_VARIABLES = MAX_CHANNELS
+_MOST_VARIABLES = 1024
 _FEWEST_ROWS = 20
 
 Variables = Iterator[tuple[str, Any]]
@@ -71,6 +71,7 @@ class _Walk:
             yield name, np.asarray(value) if isinstance(value, int | float) else value
 
     def _object(self, name: str, value: dict[str, Any], depth: int) -> Variables:
+        value = {own: value[own] for own in _in_order(list(value))}
         items, index = list(value.values()), _numbers(list(value))
         numbered = len({re.sub(r"\d+", "#", own) for own in value}) == 1 < len(value)
         signals = any(isinstance(item, list) and len(item) >= SIDE_ROWS for item in items)
@@ -98,7 +99,7 @@ class _Walk:
             "its records have too few keys in common to be a table.",
         )
         check_loadable("it", 16 * self._cells)
-        for own in keys:
+        for own in _in_order(list(keys)):
             column = [record.get(own) for record in records]
             yield from self.variables(f"{name}.{own}" if name else own, column, depth + 1)
 
@@ -146,6 +147,14 @@ def _numbers(value: list[Any]) -> np.ndarray | None:
     with suppress(ValueError, TypeError, OverflowError):
         return np.array(value, dtype=float)
     return None
+
+
+def _in_order(keys: list[str]) -> list[str]:
+    """Keys have no order of their own, so ch2 goes before ch10. Others stay as they came."""
+    stems = [re.sub(r"(?<=[^\d.-])\d{1,9}$", "", own) for own in keys]
+    places = {stem: place for place, stem in enumerate(stems)}
+    ranked = ((places[stem], len(own), own) for stem, own in zip(stems, keys, strict=True))
+    return [own for *_, own in sorted(ranked)]
 
 
 def _index(index: np.ndarray) -> list[Column]:

@@ -42,11 +42,13 @@ SIGNALS = {
     "an object for each channel": {
         n: {"unit": "mV", "data": c} for n, c in zip("abc", COLUMNS, strict=True)
     },
+    "keys in any order": dict(reversed(by_channel(EMG).items())),
     "mixed rows": [[n * 5, row, "rest"] for n, row in enumerate(ROWS)],
     "packets": [{"t": n, **by_channel(part)} for n, part in enumerate(np.split(EMG, 60))],
     "numbers in quotes": {"emg": EMG.astype(str).tolist()},
 }
 CUED = {
+    "a comment": "// saved today\n" + json.dumps(records(), indent=1),
     "records": json.dumps({"samples": records(acc={"x": 1})}),
     "lines": "\n".join(map(json.dumps, [{"device": "myo"}, *records()])),
     "lists": json.dumps({"emg": ROWS, "cue": CUES.tolist(), "rate": 200}),

@@ -80,6 +80,11 @@ def test_scraps_at_the_ends_are_noted_and_damage_between_is_refused(read):
     assert read(lines, rate_hz=200, drop_bad_rows=True).samples == 399
 
 
+def test_half_a_list_is_not_left_out_as_words(read):
+    with pytest.raises(InputError, match="brackets do not pair up"):
+        read(printed("{0}],{1},[{2}"), rate_hz=200)
+
+
 def test_two_lists_alike_are_asked_about(read):
     with pytest.raises(InputError, match="2 lists of 3 values, in columns 2-4, 5-7"):
         read(printed("({ms}, [{row}, {row}])"), rate_hz=200)

@@ -22,6 +22,7 @@ from recordings.formats.trials import time_first
 from recordings.support.errors import InputError
 
 _STARTS_WITH_A_WORD = re.compile(r'[\s",;|]*[^\W\d_]')
+_END_OF_A_LIST = re.compile(r"[\[({]+ *[-+]?[\d.e]+|[-+]?[\d.e]+ *[\])}]+")
 _FIRST, _AT_ONCE = itemgetter(slice(1)), 1000
 
 
@@ -43,6 +44,7 @@ def read_plain(lines: list[str], options: ImportOptions) -> Contents:
                 f"Lines {start + 1} to {stop} are not a table, and were not read."
             )
             continue
+        _refuse_broken_lists(table)
         table = _upright(table, options, contents.notes)
         rates = [other.rate_hz for other in sections if other.columns == table.columns]
         table.rate_hz = table.rate_hz or (rates[-1] if rates else None)
@@ -109,6 +111,16 @@ def _starting_with_words(lines: list[str]) -> Iterator[tuple[int, str]]:
         batch = lines[first : first + _AT_ONCE]
         if "".join(map(_FIRST, batch)).strip("0123456789-+."):
             yield from compress(enumerate(batch, first), map(_STARTS_WITH_A_WORD.match, batch))
+
+
+def _refuse_broken_lists(table: Table) -> None:
+    """The ends of a printed list would pass for columns of words, and be left out."""
+    for index, cells in table.texts.items():
+        if all(_END_OF_A_LIST.fullmatch(cell) for cell in cells[:20]):
+            raise InputError(
+                f"column {index + 1} has values such as '{cells[0]}', so it holds printed lists, "
+                "but their brackets do not pair up. Print each sample as in [1, 2, 3]."
+            )
 
 
 def _upright(table: Table, options: ImportOptions, notes: list[str]) -> Table:

@@ -10,7 +10,6 @@ import numpy as np
 
 from recordings.formats.contents import Contents, Table, named_emg, stack
 from recordings.formats.options import ImportOptions
-from recordings.formats.text.decoding import first_line
 from recordings.formats.text.dialect import Dialect
 from recordings.formats.text.grid import Grid, Shape, trimmed, until_its_end
 from recordings.support.errors import listing, require
@@ -30,7 +29,7 @@ class _Part(NamedTuple):
 
 
 def recognises(lines: list[str]) -> bool:
-    return first_line(lines).lstrip('"').startswith("LabVIEW Measurement")
+    return any(line.lstrip('"').startswith("LabVIEW Measurement") for line in lines[:10])
 
 
 def read(lines: list[str], options: ImportOptions) -> Contents:
@@ -49,9 +48,10 @@ def read(lines: list[str], options: ImportOptions) -> Contents:
         names = trimmed(dialect.split(lines[head]))
         names = names[: -1 if names[-1] == "Comment" else None]
         check_shape("it", len(rows), len(names) - names.count(_TIME))
-        if any(row.strip(" \t,;") for row in rows):
+        if first := next((row for row in rows if row.strip(" \t,;")), ""):
+            uneven = len(set(filter(None, tags.get("Samples", [])))) > 1
             shape = Shape.of_numbers(
-                len(names), len(names) if len(set(trimmed(tags.get("Samples", [])))) < 2 else 2
+                len(names), 2 if uneven else min(len(names), len(dialect.split(first)))
             )
             table = Grid(rows, head + 2, dialect, shape).read(names, [], options, notes)
             tables += _segment(table, names, tags, dialect, notes)

@@ -19,6 +19,8 @@ from recordings.support.limits import MAX_CHANNELS, MAX_NESTING
 
 _TABS = Dialect("\t", ".")
 _MOST_CHARACTERS = 32 * MAX_CHANNELS
+_MOST_LINES = 128
+"""Over which one sample may be spread."""
 _MONITOR = re.compile(r'[\s"]*(\d\d?:\d\d:\d\d[.:]\d{3}) ?-> ?')
 _WRAPPING = re.compile(
     r"""\b(?:np|numpy)\.\w++\(([^()\[\]]*+)\)|,\s*+dtype=[\w.]++|\b(?:array|tensor|deque)(?=\()"""
@@ -113,7 +115,7 @@ def _rejoined(lines: list[str]) -> list[str]:
     """NumPy breaks a long list over several lines. Blank ones take their places."""
     lines = list(lines)
     for first in [n for n, line in enumerate(lines) if line.rfind("[") > line.rfind("]")]:
-        for last in range(first + 1, min(first + 200, len(lines))):
+        for last in range(first + 1, min(first + _MOST_LINES, len(lines))):
             if "[" in lines[last] or not lines[last].startswith(" "):
                 break
             if "]" in lines[last]:
@@ -137,15 +139,16 @@ def _gather_turns(rows: list[_Row]) -> None:
     """Where each value has a line of its own, the first line of each turn gets them all."""
     named = [n for n, row in enumerate(rows) if row.has_numbers and all(f.name for f in row.fields)]
     counts = Counter(rows[n].fields for n in named)
-    usual = [form for form, count in counts.items() if 2 * count > max(counts.values())]
+    most = max(counts.values(), default=0)
+    usual = [form for form, count in counts.items() if 2 * count > most]
     names = [field.name for form in usual for field in form]
-    if len(usual) < 2 or len(set(names)) < len(names):
+    if not 1 < len(usual) <= _MOST_LINES or len(set(names)) < len(names):
         return
     head = None
     for n in named:
         if rows[n].fields == usual[0]:
             head = n
-        elif head is not None and rows[n].fields in usual:
+        elif head is not None and n - head <= 2 * _MOST_LINES and rows[n].fields in usual:
             rows[head] = _Row(rows[head].fields + rows[n].fields, rows[head].cells + rows[n].cells)
             rows[n] = _Row((), [])
 
@@ -167,6 +170,7 @@ def _columns(
     """The columns' names and units, and the columns of each list."""
     width, given = sum(field.size or 1 for field in fields), [field.name for field in fields]
     header = above[-1].cells if above and not above[-1].has_numbers and not any(given) else []
+    header = header if all(header[1:]) else []
     if len(header) + 1 in (len(fields), width) and len(header) not in (0, len(fields), width):
         header = ["", *header]  # pandas leaves its index without a name
     given = header if len(header) == len(fields) else given
