@@ -5,7 +5,7 @@ from typing import Any
 
 from recordings import InputError, Recording, open_recording
 from recordings.core.dofs import grips_in
-from recordings.core.quality import signal_check
+from recordings.core.quality import repetition_notes, signal_check
 from recordings.opening import RecordingLike, kind_of_file
 from recordings.support.figures import plot_style
 from recordings.support.files import PathLike, new_file
@@ -68,8 +68,9 @@ def describe(source: RecordingLike) -> dict[str, Any]:
         "dofs": list(recording.dofs),
         **_grips(recording.dofs),
         "labels": None if recording.labels is None else "cues" if recording.cued else "measured",
+        **({"postures": list(recording.posture_spans)} if recording.postures else {}),
         "signal_check": signal_check(recording),
-        "notes": recording.notes,
+        "notes": recording.notes + repetition_notes(recording),
     }
     if kind == "session" and not isinstance(source, Recording):
         from recordings.sessions.session import open_session
