@@ -82,7 +82,7 @@ def test_scraps_at_the_ends_are_noted_and_damage_between_is_refused(read):
 
 def test_half_a_list_is_not_left_out_as_words(read):
     with pytest.raises(InputError, match="brackets do not pair up"):
-        read(printed("{0}],{1},[{2}"), rate_hz=200)
+        read(printed("{0}]),{1},[{2},({ms}"), rate_hz=200)
 
 
 def test_two_lists_alike_are_asked_about(read):
