@@ -61,7 +61,8 @@ def examine(
         use = segment_holds(cut_pieces(free, channels), signature.of(channels), _MOST_HOLDS)
         holds = use.holds + use.rest(count)
     if cued:
-        cued = with_every_dof(cued, dofs, calibration)
+        cued = with_every_dof(cued, dofs, calibration.scale.rest)
+        require(cued.cued == calibration.cued, f"{cued.name} {UNLIKE_LABELS}")
         holds += _cued_holds(cued, signature, calibration)
     if holds.seconds[holds.cued != count].sum() < _LEAST_HELD_S:
         return Findings("hardly any movement is held in this use", most_unlike(signature))
@@ -154,13 +155,12 @@ def _gains(amplitudes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     return gains
 
 
-def with_every_dof(cued: Recording, dofs: tuple[str, ...], calibration: Calibration) -> Recording:
+def with_every_dof(cued: Recording, dofs: tuple[str, ...], rest: np.ndarray) -> Recording:
     """Cues of a few movements may leave the other DoFs out. Those are then at rest."""
     given = np.asarray(cued.require_labels())
     if strange := [dof for dof in cued.dofs if dof not in dofs]:
         raise InputError(f"{cued.name} cues {listing(strange)}, which the model does not have.")
-    require(cued.cued == calibration.cued, f"{cued.name} {UNLIKE_LABELS}")
-    labels = np.tile(calibration.scale.rest.astype(float), (cued.samples, 1))
+    labels = np.tile(rest.astype(float), (cued.samples, 1))
     labels[:, [dofs.index(dof) for dof in cued.dofs]] = given
     return replace(cued, labels=labels, dofs=dofs, movements=None, repetitions=None)
 

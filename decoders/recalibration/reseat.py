@@ -132,7 +132,11 @@ def top_up(model: ModelLike, today: RecordingLike) -> Reseating:
     before = widened(_laid_out(old, [given], None))
     given.require_labels()
     require(given.cued == before.cued, f"{given.name} {UNLIKE_LABELS}")
-    heard = with_every_dof(as_calibrated(old, before, given), old.dofs, before)
+    present = tuple(name for name in old.channels if name in given.channels) or old.channels
+    heard = as_calibrated(replace(old, channels=present), before, given)
+    heard = replace(
+        with_every_dof(heard, old.dofs, before.scale.rest), repetitions=given.repetitions
+    )
     channels, faults = channels_today(old, before, [heard])
     heard = heard.pick_channels(channels)
 

@@ -126,8 +126,42 @@ def test_a_doubt_is_settled_by_cueing_two_movements(monkeypatch):
     session = open_session("s.h5")
     doubt, settled = session.of_kind("reseat")
     assert not doubt["adopted"] and "turned by -3" in settled["account"]
-    assert {probe["movement"] for probe in session.valid("probe")} == set(doubt["cue"])
+    *asked, last = (probe["movement"] for probe in session.attempts("probe"))
+    assert set(asked) == set(doubt["cue"]) and f"a cued {last} confirmed it" in settled["account"]
     assert not session.attempts("cue") and replay("s.h5").difference == 0
+
+
+@pytest.mark.slow
+def test_a_reseated_model_that_fails_its_cue_never_takes_over(monkeypatch):
+    """The use is that of a turned band, and the cue is made with the band where it always was."""
+    wearer = Turned(2)
+
+    def script(desk):
+        yield from to_free_control(desk)
+        wearer.freely, began = list(MOVEMENTS.values()), len(wearer.sent)
+        yield from (lambda: len(wearer.sent) > began + 200, "reseat", desk.at("Reseating"))
+        wearer.freely, wearer.turn = [], 0
+        yield from (desk.at("Check 1 of 1"), desk.at("Free control"), "enter")
+
+    attend(monkeypatch, script)
+    visit(wearer, headless=False)
+    session = open_session("s.h5")
+    (event,) = session.of_kind("reseat")
+    assert not event["adopted"] and "did not confirm" in event["account"]
+    assert {model_group(session, trial) for trial in session.attempts("trial")} == {"model0"}
+
+
+@pytest.mark.slow
+def test_a_model_that_keeps_no_emg_is_topped_up_in_a_session(monkeypatch):
+    def script(desk):
+        yield from to_free_control(desk)
+        yield from ("top up", desk.at("Calibration"), desk.at("Free control"), "enter")
+
+    attend(monkeypatch, script)
+    visit(Turned(3), train(held(), "mixture"), headless=False)
+    new = stored_model(open_session("s.h5"), "model1")
+    assert [one.placement.turn for one in new.calibration.sittings] == [0, 3]
+    assert not new.calibration.holds_emg and accuracy(new, today(3)) > 0.95
 
 
 @pytest.mark.slow

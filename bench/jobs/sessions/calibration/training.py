@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from decoders.control.model_file import as_stored
 from decoders.control.recipe import SETTINGS, Recipe
 from decoders.models import DECODERS
 from decoders.plugins.registry import parse_spec
+from decoders.recalibration.reseat import top_up
 from decoders.selection import SELECTORS
 from decoders.training.train import train_like, train_model
 from envs.devices.profiles import Device
@@ -48,7 +50,15 @@ class CalibrationResult:
         return self.held_out.fits if self.held_out else []
 
 
-def _trained(calibration: Recording, recipe: Recipe, earlier: Sequence[Recording]) -> Model:
+def _trained(calibration: Recording, recipe: Recipe, earlier: Sequence[Recording] | Model) -> Model:
+    if isinstance(earlier, Model):
+        own = earlier.meta["decoder"]
+        require(
+            recipe.decoder == own, f"the stored model keeps no EMG, so only {own} can be topped up."
+        )
+        found = top_up(earlier, calibration)
+        warn(f"{calibration.name}: {found.account}.")
+        return cast(Model, found.model).responding(recipe.response)
     try:
         features = recipe.features or _features_to_pick_from(calibration, recipe)
         return train_model(calibration, replace(recipe, features=features), earlier)
@@ -69,7 +79,7 @@ def _features_to_pick_from(calibration: Recording, recipe: Recipe) -> str | None
 
 
 def _recommended(
-    calibration: Recording, recipe: Recipe, earlier: Sequence[Recording], hand: Device
+    calibration: Recording, recipe: Recipe, earlier: Sequence[Recording] | Model, hand: Device
 ) -> Model | None:
     settings = replace(Recipe.of(recipe, SETTINGS), gain=None, dead_zone=None)
     try:
@@ -125,7 +135,7 @@ def calibrate(
     session: Session,
     recipe: Recipe,
     left_out: Collection[str],
-    earlier: Sequence[RecordingLike],
+    earlier: Sequence[RecordingLike] | Model,
     tested: bool = True,
 ) -> CalibrationResult:
     with collected_warnings() as notes:
@@ -135,7 +145,13 @@ def calibrate(
             dropped = set(calibration.channels) - set(names)
             meta = calibration.meta | {ALL_CHANNELS: list(calibration.channels)}
             calibration = replace(calibration.pick_channels(names), meta=meta)
-            old = [_narrowed(open_recording(part), dropped, calibration.dofs) for part in earlier]
+            old = (
+                earlier
+                if isinstance(earlier, Model)
+                else [
+                    _narrowed(open_recording(part), dropped, calibration.dofs) for part in earlier
+                ]
+            )
             advised = None
             if recipe.decoder == RECOMMEND:
                 advised = _recommended(calibration, recipe, old, stored_hand(session))

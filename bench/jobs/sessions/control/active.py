@@ -48,7 +48,8 @@ class ConditionState:
     protocol: Protocol
     decoder: str
     """The one that the next training uses."""
-    earlier: list[RecordingLike]
+    earlier: list[RecordingLike] | Model
+    """What a top-up builds on. A model that keeps no EMG stands for its own sittings."""
     trains: bool = True
     """False for one that keeps its model through any calibration."""
     cues: str = "cue"
@@ -128,7 +129,7 @@ class ActiveModel:
             state.model, state.group = model, past.last_model_of(name)
             state.group = state.group or self._journal.add_model(model, "given", condition=name)
             if model.calibration and not state.earlier:
-                state.earlier = [*model.calibration.recordings]
+                state.earlier = [*model.calibration.recordings] or model
             if defaults.left_out(own.decoder) or (name and self.topping_up):
                 state.decoder = model.meta.get("decoder", own.decoder)
         return state

@@ -1,7 +1,8 @@
 """Changes to a model that need no calibration: reseating it, learning from trials, and undoing either."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,12 +11,16 @@ from bench.jobs.sessions.storage.journal import Journal
 from bench.running.parallel import collected_warnings
 from decoders import Model, Reseating, reseat
 from decoders.recalibration.adapting import Update, adapt, intended
+from decoders.recalibration.confirming import confirmed, most_changed
 from envs.tasks import TASKS
 from envs.tasks.grasp import GraspTask
 from recordings import InputError, Recording
 from recordings.core.samples import Span
 from recordings.sessions.labels import HeldLabels
 from recordings.sessions.session import Session
+
+Reseatings = dict[str, Reseating]
+"""By the name of the condition."""
 
 
 class ModelUpdater:
@@ -32,28 +37,40 @@ class ModelUpdater:
         """Why the last reseating made no model, until the model changes."""
         return self._declined[1] if self._declined[0] is self._active.model else ""
 
-    def reseating_job(self, use: Recording, probes: int) -> Callable[[], Reseating]:
-        """The last so many `probes` of the session are its cues."""
-        model, read = self._active.model, self._journal.reader()
-        assert model
+    def reseating_job(self, use: Recording | None, probes: int) -> Callable[[], Reseatings]:
+        """For every condition's model. The last `probes` are its cues or, with no `use`, the use."""
+        read, models = self._journal.reader(), self._models
 
-        return lambda: _reseated(model, use, _probed(read(), probes) if probes else None)
-
-    def reseating_all_job(
-        self, use: Recording | None, probes: int
-    ) -> Callable[[], dict[str, Reseating]]:
-        """Every condition's model, from the same use. With none, the last `probes` are the use."""
-        read = self._journal.reader()
-        models = {name: one.model for name, one in self._active.conditions.items() if one.model}
-
-        def job() -> dict[str, Reseating]:
-            heard = use or replace(_probed(read(), probes), labels=None, dofs=(), cued=False)
-            return {name: _reseated(model, heard) for name, model in models.items()}
+        def job() -> Reseatings:
+            session = read()
+            cued = _probed(session, probes) if probes else None
+            heard = use or replace(_probed(session, probes), labels=None, dofs=(), cued=False)
+            if session.setup.subject != session.path.stem:  # as it is with no --subject
+                heard = replace(heard, subject=session.setup.subject)
+            job = partial(reseat, use=heard, cued=use and cued)
+            return {name: _tried(partial(job, model)) for name, model in models.items()}
 
         return job
 
-    def finish_reseating(self, found: Reseating, name: str | None = None) -> None:
-        state = self._active.current if name is None else self._active.conditions[name]
+    def movement_to_confirm(self, found: Reseatings, among: Collection[str]) -> str:
+        """One for all conditions, or "" if none has a new model."""
+        new = ((self._models[name], one.model) for name, one in found.items() if one.model)
+        return next((most_changed(*models, among) for models in new), "")
+
+    def confirming_job(self, found: Reseatings) -> Callable[[], Reseatings]:
+        """On the last probe."""
+        read, models = self._journal.reader(), self._models
+        return lambda: {
+            name: _tried(partial(confirmed, models[name], one, _probed(read(), 1)))
+            for name, one in found.items()
+        }
+
+    @property
+    def _models(self) -> dict[str, Model]:
+        return {name: one.model for name, one in self._active.conditions.items() if one.model}
+
+    def finish_reseating(self, found: Reseating, name: str) -> None:
+        state = self._active.conditions[name]
         facts = {"account": found.account, "cue": found.cue, **state.facts}
         self._journal.log("reseat", adopted=bool(found.model), **facts)
         self._conclude(state, found.model, f"reseated: {found.account}", str(found))
@@ -111,10 +128,10 @@ class ModelUpdater:
         )
 
 
-def _reseated(model: Model, use: Recording, cued: Recording | None = None) -> Reseating:
+def _tried(job: Callable[[], Reseating]) -> Reseating:
     with collected_warnings():
         try:
-            return reseat(model, use, cued=cued)
+            return job()
         except InputError as error:
             return Reseating(None, str(error).rstrip("."))
 

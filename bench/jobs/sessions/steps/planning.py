@@ -17,7 +17,7 @@ from bench.jobs.sessions.steps.questionnaire import Questionnaire, nobody
 from bench.jobs.sessions.steps.rest import Rest
 from bench.jobs.sessions.steps.signal_check import SignalCheck
 from bench.jobs.sessions.steps.training import Training
-from bench.jobs.sessions.steps.updating import Learning, Probe, ReseatAll, ReseatStep
+from bench.jobs.sessions.steps.updating import Learning, Probe, ReseatStep
 from bench.jobs.sessions.storage.answers import stored_answers
 from bench.jobs.sessions.storage.journal import Journal
 from bench.running.loop import check_trials
@@ -71,7 +71,7 @@ class Planner:
             return self.calibration({cue.index for cue in once} - self.cued)
         if how == "reseat" and not self._past.of_kind("reseat"):
             probes = [Probe(once, place, self._journal) for place in range(len(once))]
-            return [*probes, ReseatAll(self._updater, None, len(once))]
+            return [*probes, ReseatStep(self._updater, None, once, self._journal, len(once))]
         return []
 
     def signal_check(self, warning: str) -> Step:
@@ -103,8 +103,6 @@ class Planner:
         return step
 
     def reseating(self, use: Recording) -> Step:
-        if self._active.compares:
-            return ReseatAll(self._updater, use)
         cues = [cue for cue in self.cues if cue.round == 1]
         return ReseatStep(self._updater, use, cues, self._journal)
 

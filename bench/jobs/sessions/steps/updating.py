@@ -3,30 +3,33 @@
 from collections.abc import Callable, Sequence
 
 from bench.jobs.sessions.control.driving import HandDriver
-from bench.jobs.sessions.control.updating import ModelUpdater
+from bench.jobs.sessions.control.updating import ModelUpdater, Reseatings
 from bench.jobs.sessions.steps.background import Background
 from bench.jobs.sessions.steps.cue import Cue, PlannedCue
 from bench.jobs.sessions.storage.journal import Journal
-from decoders import Reseating
 from decoders.recalibration.adapting import Update
 from recordings import Recording
 
 
 class Probe(Cue):
-    """A movement that is cued to settle a reseating. It is no part of the session's calibration."""
+    """A cue that settles or confirms a reseating. It is no part of the session's calibration."""
 
     name, title = "probe", "Check"
 
 
-class ReseatStep(Background[Reseating]):
-    """If the use leaves a doubt, it is followed by cues of the movements in doubt, and one more try."""
+class ReseatStep(Background[Reseatings]):
+    """A new model takes over only once a cued movement has confirmed it.
+
+    If the use leaves a doubt, the movements in doubt are cued for one more try. In a comparison
+    they are not, so that every model gets the same chance.
+    """
 
     title, doing = "Reseating", "Finding where the electrodes lie"
 
     def __init__(
         self,
         updater: ModelUpdater,
-        use: Recording,
+        use: Recording | None,
         cues: Sequence[PlannedCue],
         journal: Journal,
         probed: int = 0,
@@ -35,29 +38,32 @@ class ReseatStep(Background[Reseating]):
         self._updater, self._use, self._cues, self._probed = updater, use, cues, probed
         self._journal = journal
 
-    def job(self) -> Callable[[], Reseating]:
+    def job(self) -> Callable[[], Reseatings]:
         return self._updater.reseating_job(self._use, self._probed)
 
-    def finish(self, outcome: Reseating) -> None:
-        self._updater.finish_reseating(outcome)
-        series = [cue for cue in self._cues if cue.movement in outcome.cue]
-        if series and not outcome.model:
-            again = ReseatStep(self._updater, self._use, (), self._journal, len(series))
+    def finish(self, outcome: Reseatings) -> None:
+        cues = {cue.movement: cue for cue in self._cues}
+        if movement := self._updater.movement_to_confirm(outcome, cues):
+            self.then = (Probe([cues[movement]], 0, self._journal), Confirm(self._updater, outcome))
+            return
+        for name, found in outcome.items():
+            self._updater.finish_reseating(found, name)
+        series = [cue for cue in self._cues if cue.movement in found.cue]
+        if series and len(outcome) == 1 and not self._probed:
+            again = ReseatStep(self._updater, self._use, self._cues, self._journal, len(series))
             self.then = (*(Probe(series, at, self._journal) for at in range(len(series))), again)
 
 
-class ReseatAll(Background[dict[str, Reseating]]):
-    """In a comparison every model gets the same chance, and none gets cues of its own."""
+class Confirm(Background[Reseatings]):
+    title, doing = ReseatStep.title, "Trying the new model"
 
-    title, doing = ReseatStep.title, ReseatStep.doing
+    def __init__(self, updater: ModelUpdater, found: Reseatings) -> None:
+        self._updater, self._found = updater, found
 
-    def __init__(self, updater: ModelUpdater, use: Recording | None, probes: int = 0) -> None:
-        self._updater, self._use, self._probes = updater, use, probes
+    def job(self) -> Callable[[], Reseatings]:
+        return self._updater.confirming_job(self._found)
 
-    def job(self) -> Callable[[], dict[str, Reseating]]:
-        return self._updater.reseating_all_job(self._use, self._probes)
-
-    def finish(self, outcome: dict[str, Reseating]) -> None:
+    def finish(self, outcome: Reseatings) -> None:
         for name, found in outcome.items():
             self._updater.finish_reseating(found, name)
 
