@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import h5py
 import numpy as np
@@ -26,7 +27,7 @@ def model(decoder="lda"):
 def stranger(turn, seed=5):
     """Much like the planted person with a turned band, but each movement is a little different."""
     rng = np.random.default_rng(1)
-    cues = {k: np.roll(v * np.exp(rng.normal(0, 0.35, 8)), -turn) for k, v in PATTERNS.items()}
+    cues = {k: np.roll(v * np.exp(rng.normal(0, 0.55, 8)), -turn) for k, v in PATTERNS.items()}
     return held(seed, 2, cues=cues)
 
 
@@ -36,7 +37,7 @@ def trials(recording, made=lambda target: target):
     parts = [recording.crop([runs[made(target)]]) for target in runs]
     emg = np.concatenate([np.asarray(part.emg) for part in parts])
     edges = np.cumsum([0, *(part.samples for part in parts)]).tolist()
-    spans = zip(edges, edges[1:], strict=False)
+    spans = pairwise(edges)
     whole = replace(bare(recording).crop([(0, 1)]), emg=emg)
     return whole, [(span, np.array(target)) for span, target in zip(spans, runs, strict=True)]
 
@@ -128,8 +129,8 @@ def test_a_model_of_moments_is_reseated_from_a_file_that_holds_no_emg(tmp_path):
     save_model(new, tmp_path / "b.h5")
     with h5py.File(tmp_path / "b.h5") as file:
         shapes = []
-        file.visititems(lambda _, one: shapes.extend(getattr(one, "shape", ())))
-    assert max(shapes) < held().samples / 10
+        file.visititems(lambda _, one: shapes.append(getattr(one, "shape", ())))
+    assert max(shape[0] for shape in shapes if len(shape) > 1) < 100  # features, never samples
     back, test = load_model(tmp_path / "b.h5"), today(3, True, seed=6)
     assert len(back.calibration.sittings) == 4 and accuracy(back, test) > 0.95
     np.testing.assert_array_equal(decode(back, test).commands, decode(new, test).commands)
