@@ -25,11 +25,13 @@ def command(
 ) -> None:
     """Reproduce or rescore a session, or report on several people."""
     from bench import replay, send_session
+    from bench.jobs.experiments.status import note_replay
     from bench.running.outputs import claim_folder
     from bench.tables.rows import RESULT_FILES
     from recordings.support.errors import require
 
     folder = claim_folder(out, "handbench-replay", force, RESULT_FILES)
+    note_replay(sessions)
     if send:
         one = len(sessions) == 1 and len(smoothers or ()) <= 1
         require(one, "--send plays one session, with at most one --smoother.")

@@ -11,7 +11,7 @@ _KINDS = ("plan", "people", "withdrawn", "skipped", "look")
 
 
 def history_table(experiment: Experiment) -> pd.DataFrame:
-    entries = [one for one in experiment.entries(*_KINDS) if not one.get("anew")]
+    entries = [one for one in experiment.entries(*_KINDS, "replayed") if not one.get("anew")]
     rows = [(one["time"][:16].replace("T", " "), *_words(one)) for one in entries]
     rows[1] = (rows[1][0], "People scheduled", rows[1][2])
     return pd.DataFrame(rows, columns=["When", "What", "Detail"])
@@ -35,6 +35,8 @@ def _words(one: Entry) -> tuple[str, str]:
             return "People added", listing(names)
         case "withdrawn":
             return "Withdrawn", f"{one['subject']}: {one['reason']}"
+        case "replayed":
+            return "Replayed before the last session", listing(one["sessions"])
         case "skipped":
             return "Session skipped", f"{one['subject']}, day {one['day']}: {one['reason']}"
     what = "Early look at the results" if one["early"] else "Results seen"
@@ -77,6 +79,10 @@ def history_notes(experiment: Experiment) -> list[str]:
             f"Results were looked at {len(early)} time(s) before the last session, first on "
             f"{early[0]}. Whoever saw them was no longer blind."
         )
+    if opened := dict.fromkeys(
+        n for one in experiment.entries("replayed") for n in one["sessions"]
+    ):
+        notes.append(f"Replayed before the last session, which unblinds: {listing(opened)}.")
     if (alpha := alpha_after_looks(experiment)) < ALPHA:
         notes.append(
             "The people, the days or the primary outcome changed after results had been seen, so a "

@@ -1,14 +1,18 @@
 """`experiment status`: who has done what. It shows no condition and no score."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 
 import pandas as pd
 
 from bench.jobs.experiments.folder import Experiment, PlannedSession, open_experiment
 from bench.jobs.experiments.progress import SessionProgress, progress_of
+from bench.jobs.experiments.record import RECORD, entry
 from recordings import InputError
 from recordings.support.display import Displayed, Overview
+from recordings.support.errors import warn
 from recordings.support.files import PathLike
 
 OPEN = ("to do", "unfinished", "unreadable")
@@ -111,3 +115,12 @@ def _row(experiment: Experiment, planned: PlannedSession) -> dict[str, object]:
         "date": date_of(progress),
         "detail": detail or (person.replaces and f"in place of {person.replaces}"),
     }
+
+
+def note_replay(paths: Sequence[Path]) -> None:
+    """A replay shows what a code stands for, so an experiment that is under way records it."""
+    for folder in {path.resolve().parent.parent for path in paths}:
+        if (folder / RECORD).exists() and not experiment_status(folder).finished:
+            own = [path.stem for path in paths if path.resolve().parent.parent == folder]
+            open_experiment(folder).recording(entry("replayed", sessions=own))
+            warn(f"A replay unblinds you, so the experiment in {folder} has recorded it.")
