@@ -28,8 +28,6 @@ from recordings.streams.intake import Intake
 from recordings.streams.source import Packet
 
 _SAVE_S, _BEHIND_S, _MOST_SETBACKS = 0.1, 0.5, 25
-_JITTER_S = 0.05
-"""Of wall time. Any computer delivers samples this unevenly."""
 _REVIEW_FRAMES, _CLOCK_FRAMES = FRAME_HZ // 3, 5 * FRAME_HZ
 
 
@@ -146,18 +144,11 @@ class Engine:
             if notice.doubtful:
                 agenda.insert([self._planner.signal_check(notice.text)], "the sender restarted")
         hindrance, lasted_s = "", 0.0
-        if packet and self._is_behind(packet, speed):
+        if packet and time.perf_counter() - packet.arrived > _BEHIND_S:
             hindrance = "the computer fell behind the signal"
         elif self._windows and self._windows.subject.is_stalled:
             hindrance, lasted_s = "the window stopped drawing", STALL_S
         self._watch.hinder(hindrance, self._cutter.sample - lasted_s * speed * self._setup.rate_hz)
-
-    def _is_behind(self, packet: Packet, speed: float) -> bool:
-        """A rehearsal that runs fast is late by all the signal that has come and is not yet shown."""
-        unseen_s = (packet.waiting + len(packet.samples)) / self._setup.rate_hz
-        if speed > 1 and not packet.stream and unseen_s > max(_BEHIND_S, _JITTER_S * speed):
-            return True
-        return self._clock() - packet.arrived > _BEHIND_S
 
     def _receive(self, packet: Packet) -> None:
         self._journal.add_packet(packet)
