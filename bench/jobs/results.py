@@ -14,6 +14,7 @@ from bench.report.movements import movements_section
 from bench.report.page import Section, first_figure, plot_style
 from bench.report.results_page import results_page
 from bench.report.tasks import metrics_section
+from bench.running.conditions import NAME
 from bench.running.outputs import write_outputs
 from bench.tables.advice import poor_defaults
 from bench.tables.caveats import caveats
@@ -31,12 +32,16 @@ from bench.tables.rows import (
 )
 from bench.tables.summaries import conditions, task_summary
 from bench.tables.tables import Tables
+from decoders.control.recipe import SETTINGS
 from recordings.support.display import Displayed, Overview
 from recordings.support.errors import unknown
 from recordings.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_LAST = (NAME, *SETTINGS, "contraction_accuracy", "cue_lag_s")
+"""Newer columns follow the others, which a script may read by their place."""
 
 
 @dataclass(eq=False, repr=False)
@@ -136,4 +141,5 @@ def gather(
 
 def _table(rows: list[Row], first: list[str]) -> pd.DataFrame:
     table = pd.DataFrame(rows)
-    return table.reindex(columns=[*first, *(name for name in table if name not in first)])
+    others = sorted((name for name in table if name not in first), key=_LAST.__contains__)
+    return table.reindex(columns=[*first, *others])

@@ -76,7 +76,11 @@ class BenchmarkCell:
         with collected_warnings() as notes:
             model, rows = self._trained(split, named)
             for test in self._tests(split):
-                key = named | {"recording": test.recording.name, "fold": "test"}
+                key = (
+                    named
+                    | Condition(model).key
+                    | {"recording": test.recording.name, "fold": "test"}
+                )
                 found = score_held_out(model, test, key, measures={measure} & set(MEASURES))
                 used: Row = {"measure": measure}
                 used["gained"] = bool((model.gains != 1).any())

@@ -7,6 +7,7 @@ import numpy as np
 
 from bench.jobs.evaluation.replay import score_held_out
 from bench.jobs.recipes import Smoothers, check_smoothers, train_recipes
+from bench.running.conditions import Condition
 from bench.running.loop import HandSettings
 from bench.tables.rows import Row, Rows
 from decoders.control.recipe import Recipe
@@ -46,14 +47,14 @@ def run_fold(fold: Fold, fraction: float, recipes: list[Recipe], plan: Plan) -> 
             own = test.own_training and _mirror(test.own_training, plan.mirrored)
             scale = _own_scale(own.pick_dofs(model.dofs)) if own else None
             named: Row = {"subject": test.recording.subject, "recording": test.recording.name}
-            named |= key
+            named |= Condition(model).key | key
             if plan.split == "subjects":  # one mean of the two would flatter the transfer
                 named["tested"] = "within" if named["subject"] in subjects else "across"
             scored = score_held_out(
                 model, test, named, plan.smoothers, plan.hand, scale, plan.tasks
             )
-            used = {"train_s": model.meta["training_s"]}
-            scored.scores = [row | used for row in scored.scores]
+            for row in scored.scores:
+                row |= {"train_s": model.meta["training_s"], "channels": row.pop("channels")}
             found.append(scored)
         rows.extend([trained, *found])
     return rows

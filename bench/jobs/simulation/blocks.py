@@ -128,7 +128,9 @@ def _fit(
         rows.extend([trained])
         if not needs_a_person(model):  # or a false R² would keep it from winning
             rows.extend([score_held_out(model, participant.test, named | {"fold": "held-out"})])
-        fitted.append(FittedSubject(subject, model, participant.movements, named))
+        fitted.append(
+            FittedSubject(subject, model, participant.movements, named | Condition(model).key)
+        )
     return fitted, rows
 
 
