@@ -115,7 +115,9 @@ def bursts(like, rng):
     levels = np.where(np.arange(30)[:, None] % 2, rng.choice(patterns, 30), 0.1 * emg.std())
     noise = rng.normal(size=(30 * size, emg.shape[1]))
     noise = 1 + 0.1 * noise if like.envelope else noise
-    return replace(bare(like).crop([(0, 1)]), emg=levels.repeat(size, axis=0) * noise)
+    return Recording(
+        levels.repeat(size, axis=0) * noise, like.rate_hz, like.channels, like.envelope
+    )
 
 
 def wrong_uses(everyone, name, decoder):

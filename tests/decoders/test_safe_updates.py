@@ -24,9 +24,9 @@ def model(decoder="lda"):
     return train(replace(held(), electrodes="ring"), decoder)
 
 
-def stranger(turn, seed=5):
+def stranger(turn, seed=5, who=1):
     """Much like the planted person with a turned band, but each movement is a little different."""
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(who)
     cues = {k: np.roll(v * np.exp(rng.normal(0, 0.55, 8)), -turn) for k, v in PATTERNS.items()}
     return held(seed, 2, cues=cues)
 
@@ -56,11 +56,12 @@ def test_an_untrained_movement_is_not_called_a_turn():
     assert check_fit(fewer, use).cause == "unknown"
 
 
+@pytest.mark.slow
 def test_a_doubtful_match_keeps_what_worked_even_through_a_chain():
     first = reseat(model("mixture"), bare(stranger(3)))
     assert "not clear" in first.account and accuracy(first.model, stranger(3, 6)) > 0.9
     assert accuracy(first.model, held(6)) > 0.95
-    second = reseat(first.model, bare(replace(today(-2), subject=""))).model
+    second = reseat(first.model, bare(stranger(-2, who=4))).model
     assert accuracy(second, held(6)) > 0.95
 
 
@@ -123,6 +124,7 @@ def test_a_top_up_teaches_what_today_lacks(decoder):
     assert found.turn == 3 and accuracy(found.model, today(3, seed=6)) > 0.95
 
 
+@pytest.mark.slow
 def test_a_model_of_moments_is_reseated_from_a_file_that_holds_no_emg(tmp_path):
     save_model(train(held(), "mixture", earlier=today(1)), tmp_path / "a.h5")
     new = reseat(tmp_path / "a.h5", bare(today(3, True, seed=7)), earlier=today(-1, seed=8)).model
