@@ -32,8 +32,9 @@ def draw_bars(
             zone = target, zones[index]
         write(canvas, dof, 26, ZONE if target else TEXT, midleft=(area.left, track.centery))
         if dof == view.joint:
-            row_box = pygame.Rect(area.left - 8, track.top - 28, area.width + 16, min(pitch, 68))
-            pygame.draw.rect(canvas, TEXT, row_box.move(0, max(0, 68 - pitch) // 2), 3, 8)
+            over, under = (28, 12) if pitch >= 68 else (19, 3)
+            frame = (area.left - 8, track.top - over, area.width + 16, track.height + over + under)
+            pygame.draw.rect(canvas, TEXT, frame, 3, 8)
         side = way if isinstance(dof, Grip) else 0
         inside.append(_bar(canvas, track, way * view.position[index], zone, side))
         rightward, leftward = direction_words(dof)[::way]

@@ -20,26 +20,26 @@ def draw_levels(canvas: pygame.Surface, area: pygame.Rect, levels: Levels) -> No
     def height(share: float) -> int:
         return plot.bottom - round(plot.height * min(max(share, 0), 1))
 
-    for at in range(count):
-        left = plot.centerx + (at - count / 2 + 0.15) * pitch
-        track = pygame.Rect(left, plot.top, max(2, 0.7 * pitch), plot.height)
+    lefts = (plot.centerx + (at - count / 2 + 0.15) * pitch for at in range(count))
+    tracks = [pygame.Rect(left, plot.top, max(2, 0.7 * pitch), plot.height) for left in lefts]
+    for at, track in enumerate(tracks):
         own, top = levels.chosen in (None, at), height(levels.now[at])
         canvas.fill(TRACK, track)
         bar = pygame.Rect(track.left, top, track.width, track.bottom - top)
         canvas.fill(ZONE if own else (84, 96, 116), bar.inflate(-track.width // 3, 0))
         canvas.fill(TEXT if own else DIM, (track.left, height(levels.rest[at]) - 1, track.width, 2))
         _strongest(canvas, track.centerx, height(levels.strongest[at]), min(track.width // 2, 12))
-        if at == levels.chosen:
-            low, high = map(height, levels.zone)
-            zone = pygame.Rect(track.left - 8, high, track.width + 16, low - high)
-            inside = levels.zone[0] <= levels.now[at] <= levels.zone[1]
-            pygame.draw.rect(canvas, TEXT, zone, 7 if inside else 3)
-            words = "Hold it there" if inside else "Harder" if top > low else "Softer"
-            x = min(max(track.centerx, area.left + 75), area.right - 75)
-            write(canvas, words, 32, TEXT, midbottom=(x, plot.top - 3))
         if count <= 32 or at % 8 == 0:
             size = 24 if count <= 16 else 17
             write(canvas, names[at], size, TEXT, midtop=(track.centerx, plot.bottom + 6))
+    if levels.chosen is not None and levels.zone[1]:
+        track, now = tracks[levels.chosen], levels.now[levels.chosen]
+        low, high = map(height, levels.zone)
+        inside = levels.zone[0] <= now <= levels.zone[1]
+        zone = pygame.Rect(track.left - 8, high, track.width + 16, low - high)
+        pygame.draw.rect(canvas, TEXT, zone, 7 if inside else 3)
+        words = "Hold it there" if inside else "Harder" if now < levels.zone[0] else "Softer"
+        write(canvas, words, 32, TEXT, midbottom=(max(track.centerx, area.left + 75), plot.top - 3))
     left = plot.right + 16
     write(canvas, f"Top: {levels.scale}", 22, DIM, _LEGEND_PX - 16, topleft=(left, plot.top))
     _strongest(canvas, left + 12, plot.centery - 12, 12)

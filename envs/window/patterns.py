@@ -8,26 +8,28 @@ import pygame
 from envs.window.aids import Patterns
 from envs.window.drawing import DIM, TEXT, TRACK, ZONE, font, write
 
-_NAME_PX, _LEGEND_PX = 22, 22
+_NAME_PX, _LEGEND_PX, _LEAST_WIDTH_PX = 22, 22, 140
 
 
 def draw_patterns(canvas: pygame.Surface, area: pygame.Rect, patterns: Patterns) -> None:
     """A small plot for each movement, with the live pattern filled and the stored one in outline."""
     count, height = len(patterns.names), area.height - _LEGEND_PX
+    sides = (patterns.rows, len(patterns.now) // patterns.rows) if patterns.rows else (1, 1)
 
     def size(columns: int) -> float:
-        return min(area.width / columns, height / math.ceil(count / columns) - _NAME_PX)
+        across = area.width / columns * min(sides) / max(sides)
+        return min(across, height / math.ceil(count / columns) - _NAME_PX)
 
-    columns = max(range(1, count + 1), key=size)
+    columns = max(range(1, min(count, area.width // _LEAST_WIDTH_PX) + 1), key=size)
     width, tall = area.width // columns, height // math.ceil(count / columns)
     for at, (name, stored) in enumerate(zip(patterns.names, patterns.stored, strict=True)):
         cell = pygame.Rect(area.topleft, (width, tall))
         cell.move_ip(at % columns * width, at // columns * tall)
         if marked := at in patterns.marked:
             pygame.draw.rect(canvas, TEXT, cell, 3, 8)
-        fitting = (n for n in (21, 18) if font(n).size(name)[0] <= width - 8)
+        letters = 21 if font(21).size(name)[0] <= width - 8 else 17
         ink = TEXT if marked or not patterns.marked else DIM
-        write(canvas, name, next(fitting, 15), ink, midbottom=(cell.centerx, cell.bottom - 5))
+        write(canvas, name, letters, ink, width - 8, midbottom=(cell.centerx, cell.bottom - 5))
         plot = pygame.Rect(cell.left + 6, cell.top + 6, width - 12, tall - _NAME_PX - 10)
         draw = _grid if patterns.rows else _spider
         draw(canvas, plot, patterns, None if np.isnan(stored).all() else np.nan_to_num(stored))
