@@ -44,7 +44,9 @@ class Switching(Steering):
         self._mind: Steering | None = None
         self._squeeze: list[np.ndarray] = []
         """The efforts that are still to come of a co-contraction, and of the pause after it."""
-        self._firmness, self._leaving = 1.0, -2
+        self._firmness = 1.0
+        self._leaving: int | None = None
+        """The joint that was current at the last co-contraction."""
 
     def intend(self, scene: Scene) -> np.ndarray:
         if scene.position is None or scene.joint is None:
@@ -57,7 +59,6 @@ class Switching(Steering):
         if self._watched > self._reaction and not self._mind.busy and self._elsewhere(scene, own):
             self._co_contract(scene.joint)
             return self._squeeze.pop(0)
-        self._leaving = -2
         # The other joints cannot be helped for now, so they are taken to be where they belong.
         seen = scene._replace(position=np.where(own, scene.position, scene.target))
         efforts = self._efforts(self._mind.intend(seen), self._by_velocity)
