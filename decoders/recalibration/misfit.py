@@ -1,11 +1,12 @@
 """Does EMG look like the calibration? It needs no labels.
 
-Each hold is set against the nearest trained movement, at any effort, in units of how much the
-calibration's own repetitions differ. The person's typical hold should lie about one unit away.
+Each hold is set against the nearest trained movement or pair of movements, at any effort, in units of
+how much the calibration's repetitions differ. A typical hold should lie about one unit away.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations, compress
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from decoders.calibration.holds import Pieces, pattern, shape
 from decoders.calibration.signature import Signature
 from decoders.calibration.sittings import Calibration
 from decoders.recalibration.explaining import explain
-from decoders.recalibration.segments import Holds, segment_holds
+from decoders.recalibration.segments import Holds, holds_of, segment_holds
 
 _LIMIT, _FEW_HOLDS, _ONE_REPETITION = 1.7, 1.5, 1.3
 """The distance that is too far, what is added to it over the number of holds, and a factor on it
@@ -21,6 +22,12 @@ for a calibration that cannot show how repetitions differ."""
 _SUSPECT, _STRONG_EVIDENCE = 1.4, 20.0
 """From this distance on, it is enough that a move of the electrodes explains the holds far better."""
 _EFFORTS = (0.25, 0.5, 1, 2)
+_SHARES = (0.25, 0.5, 0.75)
+"""Of the power of two movements at once, that which the first one has."""
+_FAINT, _FIRM = 0.25, 0.7
+"""Of the calibration's effort. Below the first is rest, and below the second a pattern strays more."""
+_REPETITION_S, _LEAST_CONTRACTIONS = 3.0, 4
+"""The most that one contraction counts for, and the fewest that can show a misfit with no cause."""
 _MOST_HOLDS, _EXPLAINED_HOLDS, _LEAST_S = 200, 20, 2.0
 _SURE_OF_CAUSE = 0.95
 
@@ -44,18 +51,39 @@ class MismatchCheck:
         )
 
 
-def distances(signature: Signature, amplitudes: np.ndarray) -> np.ndarray:
-    """Hold × movement, in units of the differences between the calibration's repetitions."""
+def distances(signature: Signature, amplitudes: np.ndarray, paired: bool = False) -> np.ndarray:
+    """From each hold to the nearest movement at any effort or, if `paired`, to any two at once.
+
+    The unit is the difference between the calibration's repetitions, which grows as effort falls.
+    """
     count = len(signature.channels)
     strays = shape(pattern(signature.holds) - signature.means[signature.made])
     free, borrowed = len(strays) - len(signature.movements), 2 * count
     scatter = strays.T @ strays + borrowed * signature.spread**2 * np.eye(count)
     whitening = np.linalg.cholesky(np.linalg.inv(scatter / (free + borrowed)))
-    usual, efforts = signature.amplitudes, np.array(_EFFORTS)[:, None, None]
-    quiet = np.minimum(usual, signature.rest)
-    likenesses = shape(pattern(np.sqrt(efforts**2 * (usual**2 - quiet**2) + quiet**2))) @ whitening
-    gaps = (shape(pattern(amplitudes)) @ whitening)[:, None, None] - likenesses
-    return np.sqrt(np.sum(gaps**2, axis=3).min(axis=1) / max(count - 1, 1))
+    quiet = np.minimum(signature.amplitudes, signature.rest) ** 2
+    added = signature.amplitudes**2 - quiet
+    if paired:
+        pairs = [(a, b, share) for a, b in _pairs(signature) for share in _SHARES]
+        quiet = np.array([*quiet, *(quiet[a] for a, _, _ in pairs)])
+        added = np.array([*added, *(w * added[a] + (1 - w) * added[b] for a, b, w in pairs)])
+    powers = np.square(_EFFORTS)[:, None, None] * added + quiet
+    likenesses = shape(pattern(np.sqrt(powers))).reshape(-1, count) @ whitening
+    held = shape(pattern(amplitudes)) @ whitening
+    squares = np.sum(held**2, axis=1)[:, None] - 2 * held @ likenesses.T + np.sum(likenesses**2, 1)
+    full = np.sqrt(added + quiet).mean(axis=1)[squares.argmin(axis=1) % len(added)]
+    firmness = np.clip(amplitudes.mean(axis=1) / full / _FIRM, 0.3, 1)
+    return firmness * np.sqrt(squares.min(axis=1).clip(0) / max(count - 1, 1))
+
+
+def _pairs(signature: Signature) -> list[tuple[int, int]]:
+    """Of single movements of different DoFs. Two grips, which have no sign, exclude each other."""
+    moved, signed = signature.targets != 0, [name[-1] in "+-" for name in signature.movements]
+    return [
+        (a, b)
+        for a, b in combinations(np.flatnonzero(moved.sum(axis=1) == 1).tolist(), 2)
+        if (moved[a] != moved[b]).any() and (signed[a] or signed[b])
+    ]
 
 
 def judge_fit(
@@ -65,16 +93,17 @@ def judge_fit(
     if calibration.signature is None or len(channels) < 2:
         return MismatchCheck(np.nan)
     own = calibration.signature.of(channels)
-    holds = segment_holds(pieces, own, _MOST_HOLDS).holds
+    holds, numbers = _contractions(pieces, own, _MOST_HOLDS)
     if holds.seconds.sum() < _LEAST_S:
         return MismatchCheck(np.nan)
-    distance = _typical(distances(own, holds.amplitudes).min(axis=1), holds)
-    limit = _LIMIT + _FEW_HOLDS / len(holds.seconds)
+    distance = _typical(distances(own, holds.amplitudes), holds, numbers)
+    limit = _LIMIT + _FEW_HOLDS / (numbers.max() + 1)
     limit *= _ONE_REPETITION if len(own.holds) < 2 * len(own.movements) else 1
     if distance < _SUSPECT:
         return MismatchCheck(distance)
 
-    layout, holds = calibration.layout, segment_holds(pieces, own, _EXPLAINED_HOLDS).holds
+    distance = _typical(distances(own, holds.amplitudes, paired=True), holds, numbers)
+    layout, holds = calibration.layout, _contractions(pieces, own, _EXPLAINED_HOLDS)[0]
     found = explain(calibration.signature, layout, channels, holds)
     lead = found.evidence - explain(calibration.signature, layout, channels, holds, False).evidence
     if distance < limit and lead < _STRONG_EVIDENCE:
@@ -90,12 +119,27 @@ def judge_fit(
         if placement.moved:
             cause = "upside down" if placement.flipped else "turned"
             return MismatchCheck(distance, cause, f"the electrodes are {placement.said(layout)}")
+    if distance < limit:
+        return MismatchCheck(distance)
+    if numbers.max() + 1 < _LEAST_CONTRACTIONS:
+        return MismatchCheck(np.nan)
     guesses = "the electrodes, the arm's posture or the movements themselves may differ"
     return MismatchCheck(distance, "unknown", f"unknown; {guesses}")
 
 
-def _typical(values: np.ndarray, holds: Holds) -> float:
-    """The median over the time in holds."""
+def _contractions(pieces: Pieces, signature: Signature, most: int) -> tuple[Holds, np.ndarray]:
+    """The holds, without any rest that has wandered, and the number of each one's contraction."""
+    use = segment_holds(pieces, signature, most)
+    loud = use.holds.amplitudes.mean(axis=1) >= _FAINT * signature.amplitudes.mean(axis=1).min()
+    spans = list(compress(use.spans, loud))
+    breaks = np.cumsum(use.resting) + pieces.stretch
+    numbers = np.unique([breaks[start] for start, _ in spans], return_inverse=True)[1]
+    return holds_of(pieces, spans), numbers
+
+
+def _typical(values: np.ndarray, holds: Holds, numbers: np.ndarray) -> float:
+    """The median over the time in holds. A long contraction is still only one repetition."""
+    lengths = np.bincount(numbers, holds.seconds)[numbers]
     order = np.argsort(values)
-    passed = np.cumsum(holds.seconds[order])
+    passed = np.cumsum((holds.seconds * np.minimum(_REPETITION_S / lengths, 1))[order])
     return float(values[order][np.searchsorted(passed, passed[-1] / 2)])

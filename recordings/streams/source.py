@@ -1,8 +1,6 @@
 """What a source of samples is. LSL is one, in `receiving.py`, and BrainFlow another."""
 
 import queue
-from collections import Counter, deque
-from contextlib import suppress
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -24,8 +22,6 @@ class Packet(NamedTuple):
     reconnected: bool = False
     lost: np.ndarray | None = None
     """For each sample, how many a packet counter shows to be missing just before it."""
-    waiting: int = 0
-    """How many later samples of its stream had already come when it was pulled."""
 
 
 class Notice(NamedTuple):
@@ -59,22 +55,15 @@ class QueuedSource(SampleSource):
     def __init__(self) -> None:
         self._packets: queue.SimpleQueue[Packet | InputError] = queue.SimpleQueue()
         self._notices: queue.SimpleQueue[Notice] = queue.SimpleQueue()
-        self._held: deque[Packet | InputError] = deque()
-        self._waiting = Counter[int]()
 
     def pull(self, timeout_s: float) -> Packet | None:
-        with suppress(queue.Empty):
-            while True:
-                come = self._packets.get(not self._held, timeout_s)
-                self._held.append(come)
-                if isinstance(come, Packet):
-                    self._waiting[come.stream] += len(come.samples)
-        if not self._held:
+        try:
+            packet = self._packets.get(timeout=timeout_s)
+        except queue.Empty:
             return None
-        if isinstance(packet := self._held.popleft(), InputError):
+        if isinstance(packet, InputError):
             raise packet
-        self._waiting[packet.stream] -= len(packet.samples)
-        return packet._replace(waiting=self._waiting[packet.stream])
+        return packet
 
     def notices(self) -> list[Notice]:
         return [self._notices.get() for _ in range(self._notices.qsize())]

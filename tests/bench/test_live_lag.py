@@ -6,31 +6,45 @@ import numpy as np
 import pytest
 
 from bench import live, replay
+from bench.jobs.sessions.outlets.base import Outlet
 from recordings import open_session
-from recordings.streams.source import Packet, QueuedSource
-from tests.bench.test_live_direct import PROTOCOL, without_lsl  # noqa: F401
-from tests.rehearsal import DirectWearer, planted_muscles
+from tests.bench.test_live_direct import PROTOCOL
+from tests.planted import HANDBENCH
+from tests.rehearsal import DirectWearer, planted_muscles, shorten_reports
 
 
-def test_a_packet_knows_how_much_waits_behind_it():
-    source = QueuedSource()
-    for stream, size in ((0, 5), (1, 3), (0, 7), (0, 2)):
-        source._packets.put(Packet(stream, np.zeros((size, 1)), np.zeros(size), 0))
-    assert [source.pull(0).waiting for _ in range(4)] == [9, 0, 2, 0]
-    assert source.pull(0) is None
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shorten_reports(monkeypatch)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("late", ["by the clock", "by the signal"])
-def test_lag_spoils_a_trial_of_a_fast_rehearsal(late):
+@pytest.mark.loopback
+def test_a_fast_simulated_subject_waits_for_a_slow_session(spawn):
+    class Slow(Outlet):
+        def command(self, command, time_s):
+            time.sleep(0.01)  # three times as long as a frame of this stream lasts
+
+    spawn(*HANDBENCH, "stream", "--local", "--name", "sim", "--speed", 10)
+    options = {"stream": "sim", "local": True, "headless": True, "outlets": [Slow()]}
+    assert live("s.h5", protocol=PROTOCOL, **options).complete
+    session = open_session("s.h5")
+    counts, arrived = session.tables["arrivals"][:].T
+    ends, latency_s = (session.frames[name][:, 0] for name in ("ends", "latency_s"))
+    done = arrived[np.searchsorted(counts, ends)] + latency_s
+    unseen = counts[np.searchsorted(arrived, done[np.isfinite(done)]) - 1] - ends[np.isfinite(done)]
+    assert np.median(unseen) / session.setup.rate_hz < 0.25
+
+
+@pytest.mark.slow
+def test_lag_spoils_a_trial_of_a_fast_rehearsal():
     class Late(DirectWearer):
         def pull(self, timeout_s):
             packet = super().pull(timeout_s)
             if self.screen.events.count("trial_start") != 1 or "fault" in self.screen.events:
                 return packet
-            if late == "by the clock":
-                return packet._replace(arrived=time.perf_counter() - 2)
-            return packet._replace(waiting=11 * self.rate)
+            return packet._replace(arrived=time.perf_counter() - 2)
 
     wearer = Late()
     assert live(

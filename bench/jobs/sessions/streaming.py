@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import cycle
+from socket import gethostname
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from recordings.support.errors import require
 
 _CHUNK_S = 0.011
 _SCENE_TIMEOUT_S = 1.0
+_AHEAD_S, _WAIT_S = 0.15, 0.1
+"""With this many seconds of signal not yet on the screen, each frame waits for up to this long."""
 _FORGET_S = 2.0
 """A session that has ended stays on the resolver's list for this long."""
 
@@ -54,7 +57,7 @@ def stream(
     seed
         Of the simulated subject.
     speed
-        Times real time.
+        Times real time. A simulated subject slows down if the session cannot keep up.
     duration_s
         Seconds of signal after which it returns.
     local
@@ -73,11 +76,13 @@ def stream(
     lsl = load_lsl(local)
     if device is not None:
         return relay(device, name, duration_s, started or (lambda message: None))
+    stamp = 0.0
     source = None if recording is None else open_recording(recording)
     if source is None or simulate:
         subject = from_recording(source, seed).subject if source else simulated_subject(1, seed)
         signal: Body | Recording = subject.body
-        chunks, origin = _steering(subject, name, seed), "a simulated subject"
+        chunks = _steering(subject, name, seed, lambda: stamp if speed > 1 else 0)
+        origin = "a simulated subject"
     else:
         signal, origin = source, f"the recording {source.name}, which cannot react to the hand"
         chunks = (block for run in cycle(source.runs) for block in blocks(source.emg, run))
@@ -88,35 +93,46 @@ def stream(
     outlet = make_outlet(name, "EMG", signal.channels, rate, form, facts=facts, unit=unit)
     if started:
         started(f"Streaming {origin} as '{name}': {len(signal.channels)} channels at {rate:g} Hz.")
-    begun, sent = None, 0
+    begun, sent, lost_s = None, 0, 0.0
     for chunk in chunks:
         begun = begun or lsl.local_clock()
         for piece in blocks(chunk, rows=max(1, round(_CHUNK_S * speed * rate))):
             sent += len(piece)
-            time.sleep(max(0, begun + sent / rate / speed - lsl.local_clock()))
-            outlet.push_chunk(piece, begun + (sent - 1) / rate)
+            stamp, due_s = begun + (sent - 1) / rate, begun + lost_s + sent / rate / speed
+            time.sleep(max(0, early_s := due_s - lsl.local_clock()))
+            lost_s += max(0, -early_s - _WAIT_S) if speed > 1 else 0  # it is never made up for
+            outlet.push_chunk(piece, stamp)
             if duration_s is not None and sent >= duration_s * rate:
                 time.sleep(0.3)  # so that the last samples leave before the outlet closes
                 return
 
 
-def _steering(subject: Subject, name: str, seed: int) -> Iterator[np.ndarray]:
+def _steering(
+    subject: Subject, name: str, seed: int, sent_until: Callable[[], float]
+) -> Iterator[np.ndarray]:
+    """A fast subject waits for a session that falls behind, or it would steer by a stale screen."""
     lsl = load_lsl()
     dofs: tuple[str, ...] = HAND_DOFS
     sitting, described = subject.sit(dofs, rng := np.random.default_rng(seed)), False
     resolver = lsl.ContinuousResolver("source_id", scene_source(name), forget_after=_FORGET_S)
     rest = scene = Scene(np.zeros(len(HAND_DOFS)))
     inlet, seen, control = None, 0.0, str(Control.POSITION)
-    look_from = 0.0
+    look_from, shown_until, here = 0.0, 0.0, False
     sites: tuple[str, ...] = ()
     while True:
         previous = scene
         if inlet is None and time.monotonic() >= look_from:
             with suppress(IndexError):
-                inlet = lsl.StreamInlet(resolver.results()[-1], max_buflen=1, recover=False)
-                described = False
+                inlet = lsl.StreamInlet(found := resolver.results()[-1], 1, recover=False)
+                described, here = False, found.hostname() == gethostname()  # clocks must agree
         try:
-            if inlet is not None and (samples := inlet.pull_chunk()[0]):
+            samples, stamps = inlet.pull_chunk() if inlet else ([], [])
+            shown_until, patience = (stamps or [shown_until])[-1], time.monotonic() + _WAIT_S
+            while inlet and here and sent_until() - shown_until > _AHEAD_S:
+                if not (pulled := inlet.pull_sample(max(0, patience - time.monotonic())))[0]:
+                    break
+                samples, shown_until = [pulled[0]], pulled[1]
+            if inlet and samples:
                 shown = dofs if described else scene_dofs(inlet.info().get_channel_labels())
                 if shown != dofs:  # the session has grips of its own
                     dofs, rest = shown, Scene(np.zeros(len(shown)))

@@ -62,7 +62,7 @@ class FitWatch:
         self._frames.append((self._run, emg))
         self._next_sample, self._waited = end, self._waited + 1
         if self._waited >= _OFTEN_S * FRAME_HZ and not self._check and self._is_due(model):
-            frames = list(self._frames)[-_JUDGED_S * FRAME_HZ :]
+            frames = list(self._frames)
             self._check = self._worker.submit(self._judge, model, frames, not self._in_trials)
             self._waited = 0
 
@@ -96,8 +96,11 @@ class FitWatch:
     def _judge(
         self, model: Model, frames: list[tuple[int, np.ndarray]], each: bool
     ) -> tuple[MismatchCheck, list[UnlabelledFit]]:
-        use = self._recording(frames)
-        fit = check_fit(model, use)
+        fit = check_fit(model, use := self._recording(frames[-_JUDGED_S * FRAME_HZ :]))
+        if (
+            not fit.judged and len(frames) > _JUDGED_S * FRAME_HZ
+        ):  # long trials hold few contractions
+            fit = check_fit(model, use := self._recording(frames))
         return fit, movement_fits(model, use, bool(fit.cause)) if each and fit.judged else []
 
     def _finish(self, fit: MismatchCheck, movements: list[UnlabelledFit]) -> None:
