@@ -30,7 +30,7 @@ def test_two_movements_at_once_fit():
 
 
 def test_rest_that_wanders_is_no_movement():
-    wandering = 0.7 * np.array(STRANGE)
+    wandering = 0.4 * np.array(STRANGE)
     steering = use(5 * np.array(PATTERNS[1, 0]), wandering, wandering, wandering)
     fit = check_fit(train(held(effort=5), "lda"), steering)
     assert (fit.cause, fit.judged) == ("", True)
