@@ -1,5 +1,6 @@
 """The files of an exported controller, put together from the C of its components."""
 
+import copy
 import re
 from collections.abc import Sequence
 from fractions import Fraction
@@ -19,7 +20,7 @@ from decoders.firmware.parts import Part, render, render_part, template_of
 from decoders.guarding import guard
 from decoders.guarding.screening import HOLD_FRAMES
 from decoders.models import DECODERS
-from decoders.models.base import most_lost, switching
+from decoders.models.base import assessing, most_lost, switching
 from decoders.plugins.registry import Registry
 from decoders.smoothers import SMOOTHERS, make_smoother
 from decoders.smoothers.base import PerDof, Unsmoothed
@@ -104,7 +105,9 @@ def _held_grip(model: Model) -> grips.HeldGrip:
 
 def _stages(model: Model) -> list[tuple[str, Part]]:
     """Each stage's title and C, in the order in which they are called."""
-    decoder = render_part(_module(DECODERS, model.decoder), decoder=model.decoder)
+    module, ready = _module(DECODERS, model.decoder), copy.deepcopy(model.decoder)
+    ready.reset()
+    decoder = render_part(module, decoder=ready, model=model)
     features = _features(model.features, model.signal, model.columns, model.limits)
     guarding = render_part(guard.__name__, signal=model.signal, limits=model.guard_limits)
     rejecting, switches = _rejection(model), bool(switching(model.decoder))
@@ -127,7 +130,7 @@ def _stages(model: Model) -> list[tuple[str, Part]]:
         deciding=smoother.fields + ([] if switches else decoder.fields),
         moving=grip.fields + ["position"] * model.control.integrates,
         switches=switches,
-        assesses=hasattr(model.decoder, "most_lost"),
+        assesses=bool(assessing(model.decoder)),
         most_lost=most_lost(model.decoder),
         rejects=bool(rejecting.code),
         clock=_clock(model.signal.rate_hz),
@@ -151,6 +154,7 @@ def _features(
         limits=limits,
         by_sample="measure_sample(" in measure.code,
         finishes="float finish(" in measure.code,
+        finishes_all="finish_all(" in measure.code,
         has_state=bool(measure.state),
         **given,
     )
@@ -158,7 +162,7 @@ def _features(
 
 def _rejection(model: Model) -> Part:
     """It watches features of its own."""
-    if not (model.reject and (familiar := model.familiar)):
+    if not (familiar := model.rejection):
         return Part()
     columns = familiar.features.columns(len(model.channels), model.signal)
     watched = _features(familiar.features, model.signal, columns, None).prefixed("watched_")

@@ -59,7 +59,7 @@ class Screen:
         lost = np.zeros(judged.faults.shape, bool)
         for frame, faults in enumerate(judged.faults):
             own, bad = samples[judged.edges[frame] : judged.edges[frame + 1]], faults > 0
-            if np.count_nonzero(bad) <= self._most_lost:
+            if np.count_nonzero(bad | (self._flushing > 0)) <= self._most_lost:
                 own[:, bad], self._flushing[bad] = 0, self._flush
                 lost[frame] = self._flushing > 0
                 self._flushing -= lost[frame]

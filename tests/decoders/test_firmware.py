@@ -52,6 +52,10 @@ CASES = {
     "graded, measured": (lambda n: planted(n, cued=False), GRADED, {"gain": "auto"}, "one-euro"),
     "graded, grips": (grips, GRADED, VELOCITY, "lowpass:a=0.5"),
     "graded, rejecting": (held, GRADED, {"reject": True}, "latch:c=4"),
+    "mixture": (offset, "mixture", {}, "none"),
+    "mixture, rejecting": (held, "mixture:pairs=true", {"reject": True, "strictness": 1.2}, "latch"),
+    "mixture, envelope": (envelope, "mixture", VELOCITY, "none"),
+    "mixture, three channels": (held, "mixture", {"features": "rms", "selector": "list:1,3,5"}, "none"),
     "lda, rejecting": (offset, "lda", {"features": "logbands", "reject": True}, "none"),
     "lda": (offset, "lda", {}, "none"),
     "lda, grips": (grips, "lda:proportional=false", {"features": "hudgins:threshold=0.1"}, "latch"),
@@ -210,13 +214,13 @@ def test_anything_else_is_refused_by_name(tmp_path):
         (train(held(), "mine"), "mine"),
     ):
         with pytest.raises(
-            InputError, match=f"decoder {name} cannot be exported as C. These can: graded"
+            InputError, match=f"decoder {name} cannot be exported as C. These can: .*graded"
         ):
             export_controller(model, tmp_path / "c")
     assert not (tmp_path / "c").exists()
 
 
-@pytest.mark.parametrize("decoder", [GRADED, "lda", "kalman", "ridge", "mlp"])
+@pytest.mark.parametrize("decoder", [GRADED, "lda", "kalman", "ridge", "mlp", "mixture"])
 def test_on_real_held_out_emg(decoder, myo, tmp_path):
     first, second = myo("41924-1"), myo("41924-2")
     model = train(first.crop([(start, start + 4000) for start in first.run_starts]), decoder)
