@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from decoders.control.model import Model
 from decoders.control.model_file import ModelLike, load_model
+from decoders.models.base import assessing
 from recordings.support.errors import warn
 
 
@@ -32,7 +33,9 @@ def without_emg(model: ModelLike) -> Model:
         warn("this decoder needs the features of some training frames, so those stay in the file.")
     if not emg_seconds(whole):
         return whole
-    rejecting = "" if whole.familiar else " --reject cannot be turned on."
+    rejecting = (
+        "" if whole.familiar or assessing(whole.decoder) else " --reject cannot be turned on."
+    )
     warn(
         "without its calibration, the model cannot notice that the electrodes have moved. It cannot "
         "be reseated, be topped up or adapt, unless --earlier names the recording that it was "

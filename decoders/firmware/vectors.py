@@ -6,8 +6,9 @@ from decoders.control.controller import Controller
 from decoders.control.model import Model
 from decoders.control.reloading import noise_for
 from decoders.data.excerpts import excerpted
+from decoders.features.base import Features
 from decoders.features.extractor import Extractor
-from decoders.features.logbands import bands_of
+from decoders.models.base import switching
 from recordings import FRAME_HZ, Recording
 
 _PIECES, _PIECE_S, _TRIES = 30, 0.7, 10
@@ -23,10 +24,11 @@ def made_signal(model: Model) -> np.ndarray:
     controller = Controller(model, "none")
     pieces: dict[bytes, list[np.ndarray]] = {}
     for _ in range(_PIECES * _TRIES):
-        piece = _familiar_noise(model, length, rng) if model.reject else None
-        piece = noise_for(model, length, rng) if piece is None else piece
-        if model.signal.envelope:
-            piece = _smoothed(np.vstack([0 * piece[: length // 4], piece]), model)
+        piece = _noise(model, length, rng)
+        if model.signal.envelope or switching(model.decoder):  # which must relax in between
+            quiet = 0 if model.levels is None else np.nan_to_num(model.levels[0])
+            piece[: length // 3] *= quiet / np.abs(piece).mean(axis=0).clip(1e-30)
+        piece = _smoothed(piece, model) if model.signal.envelope else piece
         controller.reset()
         commands = controller.process(piece).commands
         if controller.holds is None or not pieces:
@@ -41,29 +43,42 @@ def made_signal(model: Model) -> np.ndarray:
 def _smoothed(envelope: np.ndarray, model: Model) -> np.ndarray:
     """The guard would take an envelope that jumps for a fault."""
     size = max(1, round(_SMOOTHING_S * model.signal.rate_hz))
-    lowest = 0 if model.levels is None else np.nan_to_num(model.levels[0])
-    sums = np.pad(np.maximum(envelope, lowest), ((size, 0), (0, 0)), "edge").cumsum(axis=0)
+    sums = np.pad(envelope, ((size, 0), (0, 0)), "edge").cumsum(axis=0)
     return (sums[size:] - sums[:-size]) / size
 
 
-def _familiar_noise(model: Model, length: int, rng: np.random.Generator) -> np.ndarray | None:
-    """What rejection lets through: noise with a movement's mean amplitudes, which the C holds too."""
-    if not (familiar := model.familiar):
-        return None
-    count, rate = len(model.channels), model.signal.rate_hz
-    wanted = np.exp(rng.choice(familiar.means[:, 0])).reshape(-1, count)
-    noise = rng.normal(size=(length, count))
-    if model.signal.envelope:
-        return wanted * (1 + 0.1 * noise)
-    edges_hz = [low for low, _ in bands_of(rate)[1:]]
-    band = np.searchsorted(edges_hz, np.fft.rfftfreq(length, 1 / rate), side="right")
-    spectrum = np.fft.rfft(noise, axis=0)
-    for _ in range(3):  # neighbouring bands leak into each other
-        heard = Extractor(familiar.features, model.signal, count).process(noise)[0]
-        heard = np.exp(heard[len(heard) // 2 :].mean(axis=0)).reshape(wanted.shape)
-        spectrum *= (wanted / heard)[band]
-        noise = np.fft.irfft(spectrum, length, axis=0)
-    return noise
+def _noise(model: Model, length: int, rng: np.random.Generator) -> np.ndarray:
+    """To get past rejection, it has some movement's mean features, which the C then holds too."""
+    if familiar := model.rejection:
+        return _noise_with(rng.choice(familiar.means[:, 0]), familiar.features, model, length, rng)
+    if model.reject and model.features.logarithmic and hasattr(model.decoder, "moments"):
+        mean = rng.choice(model.decoder.moments.means)
+        return _noise_with(mean, model.features, model, length, rng)
+    return noise_for(model, length, rng)
+
+
+def _noise_with(
+    wanted: np.ndarray, features: Features, model: Model, length: int, rng: np.random.Generator
+) -> np.ndarray:
+    """`wanted` is log amplitudes, and then Fisher's z of any correlations with neighbours."""
+    count, signal = len(model.channels), model.signal
+    wanted, noise = wanted.reshape(-1, count), rng.normal(size=(length, count))
+    if signal.envelope:
+        return np.exp(wanted[0]) * (1 + 0.1 * noise)
+    shared, own = np.eye(count), np.arange(count)
+    if features.correlates:
+        for others, z in zip(signal.neighbours[::-1], wanted[::-1], strict=False):
+            shared[own, others] = shared[others, own] = np.tanh(z)
+    values, axes = np.linalg.eigh(shared)
+    spectrum = np.fft.rfft(noise @ (axes * np.sqrt(values.clip(0.01))).T, axis=0)
+    kinds = features.kinds_of(signal)
+    bands = {at: float(kind.split("-")[0]) for at, kind in enumerate(kinds) if kind.endswith("Hz")}
+    hz = np.fft.rfftfreq(length, 1 / signal.rate_hz)
+    rows = np.array([*bands] or [0])[np.searchsorted([*bands.values()][1:], hz, side="right")]
+    for _ in range(4):  # neighbouring bands leak into each other
+        heard = Extractor(features, signal, count).process(np.fft.irfft(spectrum, length, 0))[0]
+        spectrum *= np.exp(wanted - heard[len(heard) // 2 :].mean(0).reshape(wanted.shape))[rows]
+    return np.fft.irfft(spectrum, length, 0)
 
 
 def recorded_signal(model: Model, recording: Recording) -> np.ndarray:
