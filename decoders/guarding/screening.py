@@ -49,7 +49,7 @@ class Screen:
         self.reset()
 
     def reset(self) -> None:
-        self._held, self._settling, self._flushing = 0, 0, np.zeros(self._channels, int)
+        self.held, self._settling, self._flushing = 0, 0, np.zeros(self._channels, int)
         self._calm = True
 
     def __call__(self, judged: Judged) -> Screened:
@@ -63,15 +63,15 @@ class Screen:
                 own[:, bad], self._flushing[bad] = 0, self._flush
                 lost[frame] = self._flushing > 0
                 self._flushing -= lost[frame]
-                self._held = self._held + 1 if self._settling else 0
+                self.held = self.held + 1 if self._settling else 0
                 self._settling = max(0, self._settling - 1)
             elif Fault.MISSING in faults:  # the hand rests, and the stream begins again
                 self.reset()
             else:
                 crept = self._settling < SETTLE_FRAMES and not judged.sudden[frame]
                 own[0], self._flushing[:] = np.nan, 0
-                self._held, self._settling = self._held + 1, SETTLE_FRAMES
-                holds.suspect[frame], holds.afresh[frame] = True, crept or self._held > HOLD_FRAMES
-            holds.held[frame] = self._held
-        self._calm = not (self._held or self._flushing.any())
+                self.held, self._settling = self.held + 1, SETTLE_FRAMES
+                holds.suspect[frame], holds.afresh[frame] = True, crept or self.held > HOLD_FRAMES
+            holds.held[frame] = self.held
+        self._calm = not (self.held or self._flushing.any())
         return Screened(samples, holds if holds.held.any() else None, lost if lost.any() else None)

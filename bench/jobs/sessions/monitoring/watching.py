@@ -48,7 +48,7 @@ class SignalWatch:
 
     @property
     def fault(self) -> Fault | None:
-        kinds = ("silence", "labels", "rate", "surplus", "electrodes")
+        kinds = ("silence", "labels", "rate", "surplus", "electrodes", "guard")
         return next((self._faults[kind] for kind in kinds if kind in self._faults), None)
 
     @property
@@ -63,7 +63,7 @@ class SignalWatch:
     def is_timely(self) -> bool:
         """Every stream is there, at a rate that has been measured and is right."""
         measured = all(rhythm.measured_hz for rhythm in self.intake.rhythms)
-        return measured and not self._faults.keys() - {"electrodes"}
+        return measured and not self._faults.keys() - {"electrodes", "guard"}
 
     def traces(self) -> Traces:
         return self.scope.traces(self.electrodes.states.tolist())
@@ -72,9 +72,11 @@ class SignalWatch:
         needs_labels = self._agenda.current.calibrates
         if (silent := self.intake.silent(now)) or reconnected:
             advice = f"Nothing comes from {listing(silent)}." if silent else ""
-            self._set("silence", Fault(STOPPED, advice))
+            self.declare("silence", Fault(STOPPED, advice))
         silent = self.intake.silent_labels(now) if needs_labels else []
-        self._set("labels", Fault(f"the labels from {listing(silent)} stopped") if silent else None)
+        self.declare(
+            "labels", Fault(f"the labels from {listing(silent)} stopped") if silent else None
+        )
 
     def hinder(self, reason: str, since_sample: float) -> None:
         """An empty reason ends the hindrance."""
@@ -87,7 +89,7 @@ class SignalWatch:
 
     def resume(self) -> None:
         self._journal.log("data_resumed")
-        self._set("silence", None)
+        self.declare("silence", None)
 
     def inspect(
         self, emg: np.ndarray, sample: int, needed: np.ndarray, excused: np.ndarray
@@ -100,12 +102,12 @@ class SignalWatch:
         unfit = needed & (states != "") & ~(excused & (states == HUMMING))
         self._log_unneeded(self._channels[(states != "") & ~unfit & ~excused].tolist())
         if not unfit.any():
-            self._set("electrodes", None)
+            self.declare("electrodes", None)
             return
         named = {state: self._channels[unfit & (states == state)] for state in states[unfit]}
         reason = "; ".join(_in_words(state, names) for state, names in named.items())
         starts = np.maximum(sample - self.electrodes.age_s * self._rate_hz, self._needed_from)
-        self._set("electrodes", Fault(reason, "Check the electrodes."), starts[unfit].min())
+        self.declare("electrodes", Fault(reason, "Check the electrodes."), starts[unfit].min())
 
     def _log_unneeded(self, names: list[str]) -> None:
         """Unfit channels that stop nothing. Should one be restored, training must know of this."""
@@ -136,7 +138,7 @@ class SignalWatch:
             if rhythm.rate_error > _RATE_LIMIT:
                 wrong = Fault(found, f"If that is its true rate, pass --rate {rate}.", 5.0)
                 wrong = self._faults.get("rate", wrong)  # one message, though the figure wavers
-                self._set("rate", wrong, intake.place(number, rhythm.judged_from))
+                self.declare("rate", wrong, intake.place(number, rhythm.judged_from))
             elif rhythm.rate_error > _RATE_WARNING:
                 self._off_rate[number] += 1
                 if self._off_rate[number] == _RATE_REVIEWS and name not in self._warned:
@@ -146,11 +148,12 @@ class SignalWatch:
                     )
             if rhythm.surplus_from is not None:
                 surplus = Fault(f"{name} sent more samples than time allows")
-                self._set("surplus", surplus, intake.place(number, rhythm.surplus_from))
-        self._set("rate", wrong)
-        self._set("surplus", surplus)
+                self.declare("surplus", surplus, intake.place(number, rhythm.surplus_from))
+        self.declare("rate", wrong)
+        self.declare("surplus", surplus)
 
-    def _set(self, kind: str, fault: Fault | None, start: float | None = None) -> None:
+    def declare(self, kind: str, fault: Fault | None, start: float | None = None) -> None:
+        """Begin or end a fault of this kind. It spoils what was done since the sample `start`."""
         if fault is None:
             if self._faults.pop(kind, None) and not self._faults:
                 self._journal.tell("The signal is fit again.")
