@@ -72,6 +72,12 @@ def no_plug_ins_from_other_tests(monkeypatch):
     monkeypatch.setattr("bench.jobs.datasets.DATASETS.plugins", {})
 
 
+@pytest.fixture(autouse=True)
+def default_cores(monkeypatch):
+    """Workers would only compete with the other tests. A test of workers asks for their number."""
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+
+
 @pytest.fixture
 def cli(capsys):
     """Runs the command line in this process."""

@@ -249,6 +249,6 @@ class Screen:
 
     def count(self, colour, within=0):
         """Pixels of this colour."""
-        return int(
-            (np.abs(np.asarray(self.picture(), dtype=int) - colour).max(axis=2) <= within).sum()
-        )
+        planes = zip(map(np.asarray, self.picture().split()), map(int, colour), strict=True)
+        near = [(plane >= own - within) & (plane <= own + within) for plane, own in planes]
+        return int(np.logical_and.reduce(near).sum())

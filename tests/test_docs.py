@@ -86,8 +86,7 @@ def folder(example_files, tmp_path, monkeypatch):
 
 @pytest.mark.slow
 @each_page
-def test_examples(page, folder, cli, monkeypatch):
-    monkeypatch.setattr("loky.cpu_count", lambda: 1)
+def test_examples(page, folder, cli):
     for language, mark, text in blocks(page):
         if mark.startswith("file="):
             Path(mark[5:]).write_text(text, "utf-8")
@@ -181,7 +180,6 @@ def test_ci_runs_the_readmes_test_command():
 @pytest.mark.slow
 def test_the_tutorial_prints_what_it_shows(data, tmp_path, cli, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("loky.cpu_count", lambda: 1)
     printed, compared = [], 0
     for language, mark, text in blocks(ROOT / "docs/tutorial.md"):
         if mark == "public-data":

@@ -1,6 +1,10 @@
 """Saying so when a default decoder does poorly."""
 
-import pandas as pd
+import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # `train` needs no tables, and importing this is a quarter of its time
+    import pandas as pd
 
 _DEFAULTS = ("kalman", "ridge")
 _POOR = 0.5
@@ -19,12 +23,12 @@ def poor_decoding(decoder: str, r2: float, on_target: float, data: str, cued: bo
     """A note that points to better decoders, if either score is poor."""
     if decoder not in _DEFAULTS or not (r2 < _POOR or on_target < _POOR):
         return []
-    share = f", on target in {on_target:.0%} of steady movement" if pd.notna(on_target) else ""
+    share = f", on target in {on_target:.0%} of steady movement" if math.isfinite(on_target) else ""
     better = "--decoder mixture or --decoder graded" if cued else "--decoder graded"
     return [f"{decoder} decodes {data} poorly (R² {r2:.2f}{share}). Try {better}."]
 
 
-def poor_defaults(scores: pd.DataFrame) -> list[str]:
+def poor_defaults(scores: "pd.DataFrame") -> list[str]:
     """For a table of held-out scores in which neither `graded` nor `mixture` is among the decoders."""
     if scores.empty or scores["decoder"].astype(str).str.match(r"(graded|mixture)(:|$)").any():
         return []

@@ -68,7 +68,7 @@ def test_tables_equal_those_of_evaluate_and_the_cache_notices_each_change(
         [tmp_path / "r0.h5", tmp_path / "r1.h5"], decoders="mine", smoothers="latch", hold_out=[1]
     )
     pd.testing.assert_frame_equal(done.results.trials, direct.trials, check_exact=True)
-    monkeypatch.setattr("bench.report.results_page.results_page", lambda results: "")
+    monkeypatch.setattr("bench.jobs.results.results_page", lambda *_: "")
 
     def ran(*decoders, more=""):
         return study(write(*decoders, more=more)).ran
@@ -144,9 +144,10 @@ def start_cluster(spawn, folder):
 @pytest.mark.slow
 @pytest.mark.loopback
 def test_the_same_tables_serially_with_two_jobs_and_on_a_cluster_that_loses_a_worker(
-    write, tmp_path, spawn
+    write, tmp_path, spawn, monkeypatch
 ):
     pytest.importorskip("distributed")
+    monkeypatch.setattr("bench.jobs.results.results_page", lambda *_: "")  # the last run draws it
     file = write(
         "kalman", "mine:trouble=wait", more='loops = ["replay", "simulated"]\ntasks = "speed"'
     )

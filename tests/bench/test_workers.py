@@ -61,3 +61,8 @@ def test_a_daemon_works_alone(monkeypatch):
     monkeypatch.setitem(multiprocessing.current_process()._config, "daemon", True)
     monkeypatch.setattr(workers, "_new_worker", None)
     assert run_jobs([os.getpid] * 3, 2, None, "") == [os.getpid()] * 3
+
+
+def test_no_number_of_jobs_means_one_for_each_core(monkeypatch):
+    monkeypatch.setattr("loky.cpu_count", lambda: 7)
+    assert [workers.process_count(jobs) for jobs in (0, 1, 3)] == [7, 1, 3]

@@ -17,6 +17,11 @@ sys.exit(code)
 """
 
 
+@pytest.fixture(autouse=True)
+def default_cores():
+    """Unlike the tests, benchmarks use every core, as a user would."""
+
+
 @pytest.fixture
 def peer():
     """The Python of an environment that holds a peer."""
