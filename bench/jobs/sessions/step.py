@@ -32,6 +32,11 @@ class Step:
     scene: Scene | None = None
     """None while the subject should rest."""
 
+    @property
+    def repetition(self) -> str:
+        """What is said when one with a `name` has to be done again."""
+        return f"This {'trial' if self.controlled else 'movement'} will be repeated"
+
     def begin(self) -> None:
         self.frames, self.done = 0, False
 

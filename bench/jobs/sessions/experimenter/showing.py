@@ -77,10 +77,8 @@ class Presenter:
         """A question needs no signal, so no fault may cover it."""
         if asking or not (fault := self._watch.fault):
             return "Paused. Press Space to go on." if self._keys.paused else ""
-        what = {"cue": "movement", "trial": "trial", "practice": "trial"}.get(
-            self._agenda.current.name
-        )
-        again = f"This {what} will be repeated." if what else fault.advice
+        step = self._agenda.current
+        again = f"{step.repetition}." if step.name else fault.advice
         return f"Waiting: {fault.reason}. The hand is at rest. {again}"
 
     def panel(self, view: View) -> Panel:

@@ -83,7 +83,7 @@ class SignalWatch:
         if reason and reason != self.hindrance:
             if self._agenda.running and self._agenda.current.name:
                 self._journal.log("fault", reason=reason)
-                self._journal.tell(f"This {self._agenda.current.name} will be repeated: {reason}.")
+                self._journal.tell(f"{self._agenda.current.repetition}: {reason}.")
             self._agenda.spoil(reason, since_sample)
         self.hindrance = reason
 
