@@ -21,7 +21,7 @@ from recordings.support.settings_file import from_mapping
 LATER_DAYS = {
     "calibrate": "calibrated again",
     "top-up": "topped up with one round of cues",
-    "reseat": "reseated from a short spell of use",
+    "reseat": "reseated with one round of cues",
     "keep": "kept as they were",
 }
 """What a later day does with the models, and the words for it."""
