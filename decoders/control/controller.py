@@ -1,7 +1,7 @@
 """channels → guard → features → decoder → rejection → gain → limit → smoother → dead zone."""
 
 import copy
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -156,6 +156,10 @@ class Controller:
         Output
             `ends`, `estimates` and `commands`, with a row for each frame that the chunk completed.
         """
+        ends, estimates = self._estimate(chunk)
+        return Output(ends, estimates, self._response(estimates, self.holds))
+
+    def _estimate(self, chunk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         own, holds, lost = self._own_channels(np.asarray(chunk)), None, None
         if self.guarded:
             own, holds, lost = self._screen(judged := self._guard.process(own))
@@ -171,7 +175,18 @@ class Controller:
             estimates[holds.suspect] = 0
         if len(ends):
             self._latest_faults = self.frame_faults[-1]
-        return Output(ends, estimates, self._response(estimates, holds))
+        return ends, estimates
+
+    def frame_by_frame(self, chunk: np.ndarray) -> Iterator[Output]:
+        """As `process`, but each command is made when it is asked for, by the smoother of that time.
+
+        The chunk is decoded at once, which is several times quicker than a frame at a time.
+        """
+        ends, estimates = self._estimate(chunk)
+        holds = self.holds
+        for at in (slice(frame, frame + 1) for frame in range(len(ends))):
+            own = holds and Holds(*(values[at] for values in holds))
+            yield Output(ends[at], estimates[at], self._response(estimates[at], own))
 
     def _estimates(self, features: np.ndarray, lost: np.ndarray | None) -> np.ndarray:
         """NaN for each frame that has no features."""

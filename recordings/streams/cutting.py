@@ -25,6 +25,11 @@ class FrameCutter:
         self._pending.append(samples)
         self.received += len(samples)
 
+    @property
+    def pending(self) -> list[np.ndarray]:
+        """The samples that are in no frame yet."""
+        return self._pending
+
     def cut(self) -> np.ndarray | None:
         """The next frame, once it is whole."""
         size = self._origin + frame_end(self._frames + 1, self._rate_hz) - self.sample

@@ -13,6 +13,7 @@ from bench.jobs.sessions.control.updating import ModelUpdater
 from bench.jobs.sessions.experimenter.keys import ExperimenterKeys
 from bench.jobs.sessions.experimenter.showing import Presenter
 from bench.jobs.sessions.monitoring.fit_watch import FitWatch
+from bench.jobs.sessions.monitoring.trusting import TrustingWatch
 from bench.jobs.sessions.monitoring.watching import SignalWatch
 from bench.jobs.sessions.outlets.base import Outlets
 from bench.jobs.sessions.setup.connecting import StreamConnection
@@ -55,7 +56,8 @@ class Engine:
         driver = self._driver = HandDriver(setup, start.hand, outlets, journal)
         active = self._active = ActiveModel(start, past, driver, journal, attended)
         agenda = self._agenda = Agenda(driver, journal)
-        watch = self._watch = SignalWatch(past, self._intake, agenda, journal)
+        watching = TrustingWatch if self._simulated else SignalWatch
+        watch = self._watch = watching(past, self._intake, agenda, journal)
         updater, self._fit_watch = ModelUpdater(active, journal), FitWatch(setup, active, journal)
         coached = start.protocol.biofeedback or start.protocol.coaching
         meter = self._meter = Meter(past, active.used) if coached else None
@@ -161,6 +163,7 @@ class Engine:
             self._log_clock()
         self._journal.add_emg(samples, stamps, packet.arrived)
         cutter.add(samples)
+        self._foresee([samples])
         while True:
             self._begin()
             if (emg := cutter.cut()) is None:
@@ -188,12 +191,19 @@ class Engine:
         if rig and not driver.driving:
             self._cutter.restart(rig.model.signal.rate_hz)
             driver.start()
+            self._foresee(self._cutter.pending)
         if not agenda.running:
             agenda.begin(self._cutter.sample)
             if self._simulated:
                 step.wait()
             if not self._windows:
                 self._journal.tell(step.view().title)
+
+    def _foresee(self, chunks: list[np.ndarray]) -> None:
+        """Nobody waits for a simulated subject's commands, so they can be decoded in bulk."""
+        if self._simulated and self._driver.driving and (rig := self._driver.rig):
+            for chunk in chunks:
+                rig.foresee(chunk)
 
     def _process(self, emg: np.ndarray, arrived: float) -> None:
         agenda, watch, sample = self._agenda, self._watch, self._cutter.sample

@@ -1,6 +1,7 @@
 """A model fitted to a session's channels, unit and DoFs. Live control and replay both run it."""
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -20,6 +21,7 @@ class SessionRig(Rig):
         self, model: Model, setup: SessionSetup, hand: Device, source: str = "the stream"
     ) -> None:
         self.model, self._setup = model, setup
+        self._ahead: deque[Iterator[Output]] = deque()
         self._columns = model.locate(source, setup.channels, setup.rate_hz, setup.envelope)
         self._factor = unit_factor(setup.unit, model.unit) or 1.0
         super().__init__(Controller(model, columns=self._columns), hand)
@@ -36,7 +38,23 @@ class SessionRig(Rig):
 
     def decode(self, emg: np.ndarray) -> Output:
         """In the model's DoFs. It is apart from `follow`, so that a command waits for no physics."""
+        while self._ahead:
+            if output := next(self._ahead[0], None):
+                return output
+            self._ahead.popleft()
         return self.controller.process(self._converted(emg))
+
+    def foresee(self, emg: np.ndarray) -> None:
+        """Give it the samples that `decode` will get next. From then on it must be given them all.
+
+        A switch between joints starts anew with each trial, so it cannot be run ahead.
+        """
+        if self.controller.joint is None:
+            self._ahead.append(self.controller.frame_by_frame(self._converted(emg)))
+
+    def reset(self) -> None:
+        super().reset()
+        self._ahead.clear()
 
     def commands(self, output: Output) -> np.ndarray:
         """In the session's DoFs."""
