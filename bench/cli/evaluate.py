@@ -20,9 +20,12 @@ def command(
     ] = None,
     compared: ComparisonOptions,
     dofs: options.Dofs = None,
-    split: Annotated[str, Option(help="runs, sittings, subjects or leave-one-out.")] = "runs",
+    split: Annotated[
+        str, Option(help="runs, sittings, subjects, leave-one-out or postures.")
+    ] = "runs",
     folds: Annotated[int | None, Option(help="Cross-validate in this many folds.")] = None,
     hold_out: Annotated[str | None, Option(help="Runs or repetitions to test on: 2,5,7.")] = None,
+    hold_out_posture: Annotated[str | None, Option(help="An arm posture to test on.")] = None,
     train_fractions: Annotated[
         list[float] | None,
         Option("--train-fraction", help="Use this share of the training data. Repeat for a curve."),
@@ -61,6 +64,7 @@ def command(
             split=split,
             folds=folds,
             hold_out=parse_numbers(hold_out) if hold_out else None,
+            hold_out_posture=hold_out_posture,
             train_fractions=train_fractions,
             mirrored=parse_pairs(mirrored, "wrist=left_wrist") if mirrored else None,
             tasks=tasks and (named_tasks or True),

@@ -93,7 +93,7 @@ def command(
     from contextlib import ExitStack
 
     import recordings
-    from recordings.support.columns import parse_dofs
+    from recordings.core.subsets import narrowed
     from recordings.support.errors import listing, require, reworded
     from recordings.support.files import check_free, new_file
 
@@ -140,7 +140,7 @@ def command(
     with ExitStack() as unfinished:  # no file takes its place until all are written
         for recording in found:
             path = check_free(out / f"{recording.name}.h5" if study else out, force, inputs)
-            recording = recording.pick_dofs(parse_dofs(dofs)) if dofs else recording
+            recording = narrowed(recording, dofs) if dofs else recording
             recording = recording if wander is None else recordings.remove_wander(recording, wander)
             recording = recordings.split_directions(recording) if split else recording
             scratch = unfinished.enter_context(new_file(path, force))

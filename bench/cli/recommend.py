@@ -31,6 +31,10 @@ def command(
     strictness: options.Strictness = None,
     lag_s: options.Lag = None,
     dofs: options.Dofs = None,
+    keep: Annotated[
+        int | None, Option(min=1, help="Use only the best set of this many movements.")
+    ] = None,
+    hold_out_posture: Annotated[str | None, Option(help="Score on this arm posture.")] = None,
     hand: options.Profile = "ideal",
     even_if_unusable: Annotated[
         bool, Option("--even-if-unusable", help="Write the model, however poor it is.")
@@ -45,7 +49,12 @@ def command(
     """Fit a controller to one person: channels, decoder, gains, smoother and dead zone."""
     start_workers(jobs, "decoders.selection.fitted.selector")
     from bench.jobs.recommending.recommend import FILES, recommend
-    from bench.report.recommendation_page import candidates_table, movements_table
+    from bench.report.recommendation_page import (
+        candidates_table,
+        movements_table,
+        postures_tables,
+        sets_table,
+    )
     from bench.running.outputs import claim_folder
     from decoders import save_model
     from decoders.checking.storing import prove_storable
@@ -69,6 +78,8 @@ def command(
             strictness=strictness,
             lag_s=lag_s,
             dofs=dofs,
+            keep=keep,
+            hold_out_posture=hold_out_posture,
             hand=hand,
             seed=seed,
             jobs=jobs,
@@ -80,6 +91,10 @@ def command(
     page = advice.write(folder, force=force)
     print_table(candidates_table(advice.scores))
     print_table(movements_table(advice.movements))
+    for table in postures_tables(advice.postures):
+        print_table(table)
+    if len(advice.sets) and not advice.movements["separate"].all():
+        print_table(sets_table(advice.sets))
     print(advice.finding, flush=True)
     print_notes(advice.notes)
     print(f"Report: {page}")

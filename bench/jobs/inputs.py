@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, TypeVar
 
 from decoders.training.train import Recordings, open_all
 from recordings import InputError, Recording
-from recordings.support.columns import parse_dofs
+from recordings.core.subsets import narrowed
 
 T = TypeVar("T")
 
@@ -19,7 +19,7 @@ def open_with_dofs(recordings: Recordings, dofs: Sequence[str] | None) -> list[R
     """Open recordings under distinct names, narrowed to `dofs`. 'label=joint' renames one."""
     opened = open_all(recordings)
     if dofs:
-        opened = [recording.pick_dofs(parse_dofs(as_list(dofs))) for recording in opened]
+        opened = [narrowed(recording, as_list(dofs)) for recording in opened]
     shared, seen = Counter(recording.name for recording in opened), Counter[str]()
     for index, recording in enumerate(opened):
         if shared[recording.name] > 1:

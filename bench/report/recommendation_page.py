@@ -11,12 +11,16 @@ from decoders.models import DECODERS
 from recordings.core.dofs import movement_name
 from recordings.support.errors import listing
 
+_CONTROL = {
+    "on_target": "On target",
+    "false_activation": "False activation",
+    "accuracy": "Accuracy",
+}
+
 
 def candidates_table(scores: pd.DataFrame) -> pd.DataFrame:
     titles = {"decoder": "Decoder", "features": "Features", "channel_count": "Channels"}
-    titles |= {"on_target": "On target"}
-    titles |= {"false_activation": "False activation", "accuracy": "Accuracy"}
-    titles |= {"r2_aligned": "Aligned R²", "merit": "Merit when choosing"}
+    titles |= {**_CONTROL, "r2_aligned": "Aligned R²", "merit": "Merit when choosing"}
     return _titled(scores, titles)
 
 
@@ -31,6 +35,8 @@ def recommendation_page(advice: Advice, places: ElectrodePicks | None) -> str:
         _electrodes(advice, places),
         _sittings(advice.sittings),
         recommended_movements(advice),
+        _sets(advice.sets),
+        Section("Each arm posture", [*map(TableBlock, postures_tables(advice.postures))]),
         _smoothers(advice.smoothers),
         provenance(advice.settings, advice.inputs),
     ]
@@ -90,8 +96,7 @@ def _electrodes(advice: Advice, places: ElectrodePicks | None) -> Section:
 def _sittings(sittings: pd.DataFrame) -> Section | None:
     if sittings.empty:
         return None
-    titles = {"trained_on": "Trained on", "tested_on": "Tested on", "on_target": "On target"}
-    titles |= {"false_activation": "False activation", "accuracy": "Accuracy"}
+    titles = {"trained_on": "Trained on", "tested_on": "Tested on", **_CONTROL}
     caption = "The chosen decoder, channels and gains, trained without the later recording."
     return Section("From one sitting to the next", [TableBlock(_titled(sittings, titles), caption)])
 
@@ -111,9 +116,27 @@ def recommended_movements(advice: Advice) -> Section:
         pictures = [confusion_picture(named)] if len(named) else []
     caption = (
         "Shares of each movement's steady frames, on the same unseen EMG. Practise a movement that "
-        "is not yet separate and record again, or leave its DoF out with --dof."
+        "is not yet separate and record again, or leave it out with --keep or --dof."
     )
     return Section("Movements", [TableBlock(movements_table(advice.movements), caption), *pictures])
+
+
+def sets_table(sets: pd.DataFrame) -> pd.DataFrame:
+    return _titled(sets, {"size": "--keep", "movements": "Best movements", **_CONTROL})
+
+
+def _sets(sets: pd.DataFrame) -> Section | None:
+    caption = (
+        "A linear discriminant chose each set, by cross-validation on the other data. The chosen "
+        "decoder was then trained on that set, and scored on the same unseen EMG as above."
+    )
+    return (
+        Section("Fewer movements", [TableBlock(sets_table(sets), caption)]) if len(sets) else None
+    )
+
+
+def postures_tables(postures: pd.DataFrame) -> list[pd.DataFrame]:
+    return [_titled(postures, {"posture": "Posture", **_CONTROL})] if len(postures) > 1 else []
 
 
 def _smoothers(smoothers: pd.DataFrame) -> Section | None:

@@ -8,6 +8,7 @@ from bench.report.finding import finding
 from bench.report.inference import statistics_section
 from bench.report.movements import contractions_section, movements_section
 from bench.report.page import Section, plot_style, provenance, render
+from bench.report.postures import postures_section
 from bench.report.tasks import metrics_section, samples_section
 from bench.tables.tables import Tables
 
@@ -27,6 +28,7 @@ def results_page(results: Tables, added: Sequence[Section | Callable[[], Section
         closed_loop = len(trials) and "replay" not in set(trials["loop"])
         sections = [
             *(tasks + decoding if closed_loop else decoding + tasks),
+            postures_section(results.postures, trials),
             comparison.match_section(results.match),
             comparison.features_section(scores),
             comparison.curves_section(scores),

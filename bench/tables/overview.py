@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from bench.tables.movements import accuracy_by_movement, quick_votes
+from bench.tables.postures import decoding_by_posture, tasks_by_posture
 from bench.tables.summaries import EXTREMES, decoding_table, task_parts, task_table
 from bench.tables.tables import Tables
 
@@ -20,6 +21,8 @@ def printed_tables(results: Tables) -> list[pd.DataFrame]:
         by_movement = [accuracy_by_movement(results.movements, results.confusion)]
     tables += [_fewest_lines(one) for one in by_movement if one.shape[1] <= 1 + _MOST_CONDITIONS]
     tasks = [task_table(part) for part in task_parts(results.trials)]
+    tasks += tasks_by_posture(results.trials)
+    tables += decoding_by_posture(results.postures)
     return tables + [one.loc[:, ~one.columns.str.startswith(EXTREMES)] for one in tasks]
 
 

@@ -36,6 +36,10 @@ class Advice:
     """For each recording after the first: the choice's scores on it, if trained on the earlier ones."""
     electrodes: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
     """The chosen decoder's scores on unseen EMG, with other numbers of channels and with SAFE's."""
+    sets: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    """The same with the best set of movements of each size, the largest first."""
+    postures: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    """The choice's scores on unseen EMG, in each arm posture."""
 
     @property
     def usable(self) -> bool:

@@ -23,7 +23,7 @@ SEEN = "training data"
 
 ARRANGEMENT = ("zone_deg", "hand", "task_settings", "signal")
 """How a live trial was set. Trials that differ in these are neither pooled nor ranked together."""
-EXTRA_TABLES = ("movements", "confusion", "contractions", "costs", "terms", "match")
+EXTRA_TABLES = ("movements", "confusion", "contractions", "postures", "costs", "terms", "match")
 RESULT_FILES = (
     "scores.csv",
     "trials.csv",
@@ -56,6 +56,7 @@ class Rows:
     movements: list[Row] = field(default_factory=list)
     confusion: list[Row] = field(default_factory=list)
     contractions: list[Row] = field(default_factory=list)
+    postures: list[Row] = field(default_factory=list)
     prints: list[int] = field(default_factory=list)
     """Fingerprints of the EMG, by which a benchmark finds a person who is there twice."""
     excerpts: list[Excerpt] = field(default_factory=list)

@@ -36,3 +36,5 @@ class Tables:
     """A row per cued contraction, with what the vote of its frames took it for."""
     primary: str | None = None
     """The score that names the winner. By default R² does, and each task's first metric."""
+    postures: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    """A row per subject, condition, fold and arm posture."""

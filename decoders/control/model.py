@@ -21,6 +21,7 @@ from decoders.guarding.limits import Limits, assumed_limits
 from decoders.models.base import Decoder, assessing
 from recordings.core.control import Control
 from recordings.core.dofs import GRIPS, grips_in, movement_name
+from recordings.core.subsets import LEFT_OUT
 from recordings.support.display import Displayed, Overview
 from recordings.support.errors import InputError, listing, require, warn
 
@@ -204,19 +205,26 @@ class Model(Displayed):
                 "neither open nor grip- to do that. Calibrate one of them too."
             )
         own = {name: value for name, value in changes.given.items() if name in vars(self)}
-        own["gain"] = as_setting(changes.gains(self.dofs, as_setting(self.gains)))
+        own["gain"] = as_setting(
+            changes.gains(self.dofs, as_setting(Recipe(gain=self.gain).gains(self.dofs)))
+        )
         own["dead_zone"] = as_setting(changes.dead_zones(self.dofs, as_setting(self.dead_zones)))
         return replace(self, **own, recipe=replace(self.recipe, **changes.given))
 
     def responding_like(self, other: "Model") -> "Model":
         """With the other's whole response, its smoother and its poses, as one made by its recipe."""
         names = [name for name in (*RESPONSE, "smoother", "recipe", "poses") if name in vars(other)]
-        return replace(self, **{name: getattr(other, name) for name in names})
+        meta = self.meta | {key: other.meta[key] for key in [LEFT_OUT] if key in other.meta}
+        return replace(self, meta=meta, **{name: getattr(other, name) for name in names})
 
     @property
     def gains(self) -> np.ndarray:
-        """DoF × (+, −)."""
-        return Recipe(gain=self.gain).gains(self.dofs)
+        """DoF × (+, −). A movement that was left out has none."""
+        gains = Recipe(gain=self.gain).gains(self.dofs)
+        if left_out := self.meta.get(LEFT_OUT):
+            names = [[movement_name(dof, sign) for sign in (1, -1)] for dof in self.dofs]
+            return gains * ~np.isin(names, left_out)
+        return gains
 
     @property
     def dead_zones(self) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,8 @@ class HeldOutFrames:
     """Frames with the same number here follow each other without a break."""
     estimates: np.ndarray
     cued: bool = True
+    postures: np.ndarray | None = None
+    """The arm's in each frame, or "", if the recording tells of any."""
 
     @property
     def known(self) -> np.ndarray:
@@ -62,6 +65,18 @@ class HeldOutFrames:
             "contraction_accuracy": found.contraction_accuracy,
         }
 
+    def by_posture(self, model: Model) -> list[dict[str, Any]]:
+        """A row of scores for each posture that has labelled frames."""
+        rows, postures = (
+            [],
+            np.full(len(self.known), "") if self.postures is None else self.postures,
+        )
+        for name in filter(None, dict.fromkeys(postures[self.known].tolist())):
+            own = replace(self, targets=np.where((postures == name)[:, None], self.targets, np.nan))
+            scores = {"frames": int(own.known.sum()), "r2_aligned": own.r2}
+            rows.append({"posture": name, **scores, **own.control_scores(model)})
+        return rows
+
     @property
     def r2(self) -> float:
         """The mean over the DoFs that move."""
@@ -96,6 +111,10 @@ def score(model: Model, test: HeldOut, scale: LabelScale | None = None) -> Score
         )
     # Frames lost to NaN count as rest, which is what the hand did. Skipping them would flatter.
     frames = HeldOutFrames(targets, played.stretch, np.nan_to_num(played.estimates), recording.cued)
+    if recording.postures:
+        starts, names = zip((0, ""), *recording.postures, strict=True)
+        places = np.searchsorted(starts, played.last_samples, "right") - 1
+        frames = replace(frames, postures=np.array(names)[places])
     known = np.isfinite(labels + targets).all(axis=1)
     unlabelled = "cues are ignored" if recording.cued else "labels are NaN"
     if known.sum() < 2:
@@ -117,4 +136,7 @@ def join_frames(parts: Sequence[HeldOutFrames]) -> HeldOutFrames:
         np.concatenate([part.stretch + at for part, at in zip(parts, offsets, strict=True)]),
         np.concatenate([part.estimates for part in parts]),
         parts[0].cued,
+        np.concatenate(
+            [np.full(len(p.stretch), "") if p.postures is None else p.postures for p in parts]
+        ),
     )

@@ -6,14 +6,14 @@ from itertools import pairwise, permutations
 
 import numpy as np
 
-from decoders.scoring.held_out import Fold, hold_out, whole
+from decoders.scoring.held_out import Fold, hold_out, joined, whole
 from decoders.scoring.overlap import check_distinct
 from recordings import InputError, Recording
 from recordings.core.samples import true_spans
 from recordings.core.structure import find_movements, fold_units
 from recordings.support.errors import listing, unknown
 
-SPLITS = ("runs", "sittings", "subjects", "leave-one-out")
+SPLITS = ("runs", "sittings", "subjects", "leave-one-out", "postures")
 
 BLOCK_GAP_S = 1.0
 """Left out on both sides of a held-out block. It is longer than the default feature windows."""
@@ -67,6 +67,11 @@ def last_quarter(recording: Recording) -> Fold:
     test = recording.meta.get("test_repetitions") or []
     if not test or not set(test) < set(numbers) or len(numbers) - len(test) < 2:
         test = numbers[-max(1, len(numbers) // 4) :]
+        made = {(int(units[one.start]), one.kind) for one in find_movements(recording)}
+        kinds = {own for _, own in made}
+        full = [number for number in numbers if all((number, own) in made for own in kinds)]
+        if len(full) > 2 and not set(test) & set(full):  # one movement was repeated more often
+            test = numbers[numbers.index(full[-max(1, len(full) // 4)]) :]
     return by_units(recording, units, kind, test)
 
 
@@ -107,6 +112,39 @@ def three_ways(recording: Recording) -> tuple[Fold, Fold]:
     training = by_units(recording, units, kind, tests[0] + tests[1]).training
     material, check = (by_units(recording, units, kind, test) for test in tests)
     return replace(material, training=training), replace(check, training=training)
+
+
+def without_posture(recordings: Sequence[Recording], posture: str) -> Fold:
+    """Tested on all that one person did in this arm posture, and trained on everything else."""
+    known = dict.fromkeys(name for one in recordings for name in one.posture_spans)
+    if len(known) < 2:
+        raise InputError(
+            f"{recordings[0].subject} has EMG in {len(known)} known arm postures, and holding one "
+            "out needs two. Import it with --posture, --postures or {posture} in --from-names."
+        )
+    if posture not in known:
+        raise unknown(f"posture of {recordings[0].subject}", posture, known)
+    name, folds = f"posture {posture}", []
+    for one in recordings:
+        held = np.zeros(one.samples, bool)
+        for start, stop in one.posture_spans.get(posture, ()):
+            held[start:stop] = True
+        if held.all() or not held.any():
+            folds.append(Fold(name, [], [whole(one)]) if held.any() else Fold(name, [one], []))
+        else:
+            folds.append(hold_out(one, held, name))
+    return joined(folds)
+
+
+def across_postures(recordings: Sequence[Recording], posture: str | None = None) -> list[Fold]:
+    """For each person, a fold without this posture, or one without each of theirs."""
+    check_distinct(recordings)
+    folds = []
+    for subject in dict.fromkeys(recording.subject for recording in recordings):
+        own = [recording for recording in recordings if recording.subject == subject]
+        known = dict.fromkeys(name for one in own for name in one.posture_spans)
+        folds += [without_posture(own, name) for name in ([posture] if posture else known or [""])]
+    return folds
 
 
 def between(

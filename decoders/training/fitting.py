@@ -20,6 +20,7 @@ from decoders.selection.base import Selection
 from recordings import FRAME_HZ, DataWarning, InputError, Recording
 from recordings.core.dofs import movement_name
 from recordings.core.quality import spread_excerpts
+from recordings.core.subsets import LEFT_OUT
 
 MAX_FEATURES = 5000
 """Decoders form feature × feature matrices."""
@@ -90,6 +91,7 @@ def fit_model(
                 for sign in (1, -1)
                 if np.quantile(sign * positions, 0.995) >= 0.25 * np.abs(positions).max() > 0
             ],
+            **({LEFT_OUT: first.meta[LEFT_OUT]} if first.meta.get(LEFT_OUT) else {}),
             "training_s": sum(recording.duration_s for recording in pool),
             "trained_on": [[recording.name, recording.digest] for recording in pool],
         },

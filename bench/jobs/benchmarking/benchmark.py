@@ -20,6 +20,7 @@ from bench.jobs.studies.plan import code_fingerprint
 from bench.jobs.studies.running import FAILURES, about_failures, run_cells
 from bench.report.benchmark_page import ranking_table, standing_section
 from bench.report.page import first_figure, plot_style, provenance, render
+from bench.report.postures import postures_section
 from bench.running.outputs import claim_folder, write_outputs
 from bench.running.parallel import Progress, collected_warnings
 from bench.tables.overview import counted
@@ -37,7 +38,7 @@ from recordings.support.files import PathLike
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_EXTRAS = ("movements", "confusion", "contractions", "costs")
+_EXTRAS = ("movements", "confusion", "contractions", "postures", "costs")
 _FILES = (*(f"{name}.csv" for name in ("scores", "ranking", "pairs", *_EXTRAS)), "report.html")
 
 
@@ -179,6 +180,10 @@ def benchmark(
     def page() -> str:
         with plot_style():
             shown = [standing_section(one, _about(people_of[one.dataset])) for one in ranked]
+        shown += [
+            replace(postures_section(own), title=f"{name}: each arm posture")
+            for name, own in (results.postures.groupby("dataset") if len(results.postures) else ())
+        ]
         inputs = {f"{p.name}, person {p.person}": p.digest for own in found.values() for p in own}
         return render(
             "Benchmark", finding, notes, [*shown, *sections, provenance(settings, inputs)]

@@ -12,6 +12,8 @@ DATASETS: Registry[DataSet] = Registry(
         "armband-shift": "public.armband_shift.ArmbandShift",
         "myo-wrist": "public.myo_wrist.MyoWrist",
         "clinical-electrodes": "public.clinical_electrodes.ClinicalElectrodes",
+        "clinical-postures": "public.clinical_electrodes.ClinicalPostures",
+        "clinical-one-posture": "public.clinical_electrodes.ClinicalOnePosture",
         "combined-movements": "public.combined_movements.CombinedMovements",
         "myo-gestures": "public.myo_gestures.MyoGestures",
         "ninapro": "public.ninapro.Ninapro",

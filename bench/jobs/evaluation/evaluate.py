@@ -32,7 +32,7 @@ from decoders.features.extractor import Extractor
 from decoders.recalibration.retraining import with_earlier
 from decoders.scoring.held_out import Fold, whole
 from decoders.scoring.overlap import check_distinct, warn_of_copies
-from decoders.scoring.splits import between, within
+from decoders.scoring.splits import across_postures, between, within
 from decoders.smoothers import SMOOTHERS
 from decoders.training.train import Recordings, open_all
 from envs.devices.profiles import HandLike
@@ -67,6 +67,7 @@ def evaluate(
     split: str = "runs",
     folds: int | None = None,
     hold_out: Sequence[int] | None = None,
+    hold_out_posture: str | None = None,
     train_fractions: Sequence[float] | None = None,
     mirrored: Mapping[str, str] | None = None,
     tasks: bool | Several[str | Task] = True,
@@ -101,14 +102,16 @@ def evaluate(
     channels
         How many channels the selector keeps. Default: as many as it sees fit.
     dofs
-        The DoFs to keep. "label=joint" renames one.
+        The DoFs to keep. "label=joint" renames one, and "rotation+" keeps one direction.
     split
         "runs" splits each recording by itself. "sittings", "subjects" and "leave-one-out" test
-        across recordings.
+        across recordings. "postures" holds out each of a person's arm postures in turn.
     folds
         Cross-validate each recording in this many folds.
     hold_out
         The runs or repetitions to test on.
+    hold_out_posture
+        The one arm posture to test on.
     train_fractions
         Shares of the training data to use, for a curve.
     mirrored
@@ -131,6 +134,10 @@ def evaluate(
     Results
         The tables, the finding and the notes. `write` makes the report.
     """
+    if hold_out_posture:
+        require(split in ("runs", "postures"), "--hold-out-posture is a split, so drop --split.")
+        split = "postures"
+    require(split != "postures" or not hold_out, "a whole posture is held out, so drop --hold-out.")
     plan = Plan([], HandSettings(hand, zone_deg), mirrored or {}, split, replayed_tasks(tasks))
     if model is not None:
         unused: dict[str, object] = {"test": test, "decoder": not left_out(decoders)}
@@ -161,7 +168,10 @@ def evaluate(
     with collected_warnings() as notes:
         training = open_all(recordings)
         opened = _labelled([*training, *(open_all(test) if test else [])], dofs)
-        chosen = _folds(opened, len(training), recipes, split, folds, hold_out)
+        if split == "postures":
+            chosen = across_postures(opened, hold_out_posture)
+        else:
+            chosen = _folds(opened, len(training), recipes, split, folds, hold_out)
         plan = plan.with_smoothers(smoothers, opened[0].dofs)
         groups = sharing_selection(recipes)
         work = [

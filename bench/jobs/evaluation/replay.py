@@ -60,6 +60,7 @@ def score_held_out(
     rows.scores = [key | row | more for row in _by_dof(model, scored, scale)]
     found = scored.frames.confusion(model)
     rows.add_movements(key, found, model.meta.get("movements", []))
+    rows.postures = [key | row for row in scored.frames.by_posture(model)]
     rows.contractions = [key | row for row in found.contractions]
     estimates = scale.restore(scored.frames.estimates)
     rows.excerpts = [Excerpt(key, model.dofs, scored.labels.astype("f4"), estimates.astype("f4"))]

@@ -18,7 +18,8 @@ from bench.jobs.recommending.candidates import (
 from bench.jobs.recommending.channels import DEFAULT_SELECTOR, choose_channels, curve_rows
 from bench.jobs.recommending.contest import Contest
 from bench.jobs.recommending.movements import by_movement
-from bench.jobs.recommending.parts import aligned, choosing_folds, set_aside
+from bench.jobs.recommending.parts import aligned, choosing_folds, set_aside, unseen_postures
+from bench.jobs.recommending.sets import sets_table, with_best_set
 from bench.jobs.recommending.sittings import forward_folds, sittings_table
 from bench.jobs.recommending.smoothing import ZONE_DEG, choose_setting, dead_zones_for
 from bench.jobs.simulation.blocks import stand_in
@@ -41,6 +42,7 @@ from decoders import Model
 from decoders.control.keywords import takes_settings
 from decoders.control.model import RECOMMEND
 from decoders.control.recipe import IF_NEEDED, SETTINGS, Recipe
+from decoders.data.preparation import live_channels
 from decoders.models import make_decoder
 from decoders.models.base import sufficiently_trained
 from decoders.scoring.frames import HeldOutFrames, join_frames
@@ -54,7 +56,7 @@ from recordings import InputError
 from recordings.core.control import Control
 from recordings.core.dofs import on_hand
 from recordings.support.display import Displayed, Overview
-from recordings.support.errors import Caveat, require, warn
+from recordings.support.errors import Caveat, listing, require, warn
 from recordings.support.files import PathLike
 
 if TYPE_CHECKING:
@@ -65,7 +67,16 @@ DEFAULT_DECODERS = ("graded", "lda", "ridge", "kalman")
 _FOR_FEW_CHANNELS = ("graded:slip=0", *DEFAULT_DECODERS[1:])
 """With at most half of the channels, which are then seldom each other's neighbours."""
 _ALSO_BY_DEFAULT = (("lda", "logbands"),)
-_TABLES = ("scores", "movements", "confusion", "smoothers", "sittings", "electrodes")
+_TABLES = (
+    "scores",
+    "movements",
+    "confusion",
+    "smoothers",
+    "sittings",
+    "electrodes",
+    "sets",
+    "postures",
+)
 FILES = (*(f"{name}.csv" for name in _TABLES), "report.html")
 
 
@@ -87,6 +98,10 @@ class Recommendation(Displayed, Advice):
         For each recording after the first, the scores of a model of those before it.
     electrodes
         The chosen decoder's scores with other numbers of channels, and with SAFE's own pick.
+    sets
+        The best set of movements of each size, and the chosen decoder's scores with only those.
+    postures
+        The choice's scores in each arm posture.
     smoothers
         The last settings in the running, in simulation.
     finding, notes
@@ -123,6 +138,8 @@ def recommend(
     max_delay_s: float = 0.25,
     decoders: Decoders = None,
     dofs: Sequence[str] | None = None,
+    keep: int | None = None,
+    hold_out_posture: str | None = None,
     hand: HandLike = "ideal",
     curve: bool = True,
     seed: int = 0,
@@ -150,11 +167,15 @@ def recommend(
     decoders
         The candidates, in place of the usual ones.
     dofs
-        The DoFs to keep. "label=joint" renames one.
+        The DoFs to keep. "label=joint" renames one, and "rotation+" keeps one direction.
+    keep
+        Fit the controller to the best set of this many movements. Default: to all of them.
+    hold_out_posture
+        Set this arm posture aside, in place of the last repetitions.
     hand
         "ideal", "prosthesis" or the TOML file of a lab's own hand.
     curve
-        Also score the choice with other numbers of channels, which takes a few more trainings.
+        Also score the choice with other numbers of channels and movements. That takes longer.
     seed
         The same seed gives the same scores.
     jobs
@@ -174,12 +195,23 @@ def recommend(
         make_decoder(decoder)
     with collected_warnings() as notes:
         pool = aligned(open_with_dofs(recordings, dofs))
+        if keep is not None:
+            part = set_aside(pool, hold_out_posture).training
+            search = partial(choose_channels, part, selector, channels, tried[0], False)
+            pool = with_best_set(
+                pool, part, search().picked if channels else live_channels(part), keep
+            )
         asked.check(pool[0].dofs)
         device = Hand(list(filter(on_hand, pool[0].dofs)), hand).device
         tell_of_idle(pool[0].dofs, device)
         if channels and 2 * channels <= len(pool[0].channels):
             tried = as_list(decoders, _FOR_FEW_CHANNELS)
-        final = set_aside(pool)
+        final = set_aside(pool, hold_out_posture)
+        if unseen := unseen_postures(final):
+            warn(
+                f"The scores are from an arm posture that was held out: {listing(unseen)}. "
+                "The model itself is trained on every posture."
+            )
         folds = choosing_folds(final.training)
         pairs = [*((one, None) for one in tried), *(() if decoders else _ALSO_BY_DEFAULT)]
         entries = [
@@ -207,6 +239,10 @@ def recommend(
         tests += [(best, tests[0][1], fold) for fold in onwards]
         tests += [(best, replace(best.entry, channels=names), final) for _, names in points]
         model, tested = _scored(partial(tests[0][1].train, pool), tests, setting, jobs, progress)
+        sets = pd.DataFrame()
+        if curve and pool[0].cued:
+            seen = best.entry.channels if channels else list(choice.live)
+            sets = sets_table(best.entry, final, seen, tested[0], jobs, progress)
     chosen, frames = tested[0]
     later, on_curve = tested[len(ranked) :][: len(onwards)], tested[len(ranked) + len(onwards) :]
     model = model.responding(replace(asked, gain=best.models[0].gain, dead_zone=setting.dead_zone))
@@ -232,6 +268,8 @@ def recommend(
         pd.DataFrame(
             curve_rows([(p[0], *found) for p, found in zip(points, on_curve, strict=True)])
         ),
+        sets,
+        pd.DataFrame(frames.by_posture(chosen)),
         ElectrodePicks(pool[0].channels, pool[0].electrodes, model.channels, choice.by_safe),
     )
     return replace(advice, notes=[*advice.caveats(), *notes])

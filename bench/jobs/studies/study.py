@@ -74,7 +74,14 @@ def study(
     rows, (notes, sections) = Rows(), record_failures(failures, folder)
     for cell, found, said in run.finished():
         if cell.source and cell.loop == "simulated" and "replay" in plan.loops:
-            for table in ("scores", "excerpts", "movements", "confusion", "contractions"):
+            for table in (
+                "scores",
+                "excerpts",
+                "movements",
+                "confusion",
+                "contractions",
+                "postures",
+            ):
                 getattr(found, table).clear()  # each recording's scores stand once
         rows.extend([found])
         notes += said

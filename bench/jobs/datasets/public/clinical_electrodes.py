@@ -1,11 +1,15 @@
 """The UniBo-INAIL set: the envelopes of four prosthesis electrodes at 500 Hz, and five grips."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bench.jobs.datasets.base import CUED_BASELINES, DataSet, Split, numbered
 from recordings import Recording, import_recording
+from recordings.core.recording import join_runs
 from recordings.core.samples import true_spans
 
 _CUES = "1=rest,2=power,3=pinch,4=tripod,5=point,6=open"
@@ -54,3 +58,34 @@ class ClinicalElectrodes(DataSet):
             repetitions(raised, 7, 10),
             repetitions(raised, 0, 2),
         )
+
+
+class ClinicalPostures(ClinicalElectrodes):
+    question = "Does it hold in every arm posture, if it is calibrated in each?"
+    method = (
+        "On day 1: trained on repetition 2 in each of four postures, and tested on repetitions 7 to "
+        "10 in all four."
+    )
+
+    def files(self, person: str) -> list[str]:
+        return [f"user_{person}_day_1_posture_{posture}.mat" for posture in range(1, 5)]
+
+    def split(self, files: Sequence[Path], person: str) -> Split:
+        postures = [replace(read_clinical(f), postures=((0, f.stem[-1]),)) for f in files]
+        return Split(self.training(postures), [repetitions(one, 7, 10) for one in postures])
+
+    def training(self, postures: list[Recording]) -> Recording:
+        parts = [repetitions(one, 2, 2) for one in postures]
+        numbered = (np.full(part.samples, number) for number, part in enumerate(parts, 1))
+        return replace(join_runs(parts), repetitions=np.concatenate(list(numbered)))
+
+
+class ClinicalOnePosture(ClinicalPostures):
+    question = "Does it hold in every arm posture, if it is calibrated for as long in one?"
+    method = (
+        "On day 1: trained on repetitions 1 to 4 with the arm bent, and tested on repetitions 7 to "
+        "10 in all four postures."
+    )
+
+    def training(self, postures: list[Recording]) -> Recording:
+        return repetitions(postures[0], 0, 4)
