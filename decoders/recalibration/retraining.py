@@ -111,7 +111,7 @@ def retrained(
             columns = () if set(channels) == set(calibration.channels) else columns
         latest, *earlier = calibration.recordings
         pool = weighted(latest, earlier) if earlier else [latest]
-        pool += former.recordings if former else []
+        pool = [*pool, *pool, *former.recordings] if former else pool  # today comes first
         with warnings.catch_warnings(action="ignore", category=DataWarning):  # said at first
             new = train_like(model, pool, Selection(channels, features=columns))
     kept_emg = [
