@@ -7,19 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from decoders.calibration.holds import cut_pieces
-from decoders.calibration.signature import Signature, name_of
 from decoders.calibration.sittings import Calibration, Sitting, kept
 from decoders.control.model import Model
 from decoders.recalibration.channels import channel_changes, channels_today, wanted_by, widened
 from decoders.recalibration.checking import as_calibrated, check_fit
-from decoders.recalibration.findings import MOST_CONTRARY, examine, without_cues
+from decoders.recalibration.findings import examine
+from decoders.recalibration.following import following
 from decoders.recalibration.guard import IN_DOUBT, accuracy, as_it_was, loss
 from decoders.recalibration.labelling import with_targets
 from decoders.recalibration.retraining import retrained
-from decoders.recalibration.segments import UNKNOWN, holds_of
+from decoders.recalibration.segments import holds_of
 from recordings import FRAME_HZ, InputError, Recording
 from recordings.core.control import Control
 from recordings.core.samples import Span, constant_spans
+from recordings.support.errors import require
 
 TRIALS_PER_UPDATE = 4
 _REACTION_S, _RELAXING_S, _SHORTEST_S, _LONGEST_S = 0.6, 1.0, 1.0, 4.0
@@ -28,7 +29,6 @@ _FAR, _NEAR, _USUAL_SPEED = 0.12, 0.06, 0.6
 one still that is this near. The target does not say how fast."""
 _GOOD_ENOUGH = 0.95
 """The accuracy that needs no update."""
-_LEAST_EFFORT = 0.1
 _CONFIRMED = 0.75
 """The share of the movements that must be recognised with no labels, for a move to be trusted."""
 
@@ -66,92 +66,68 @@ def adapt(model: Model, recording: Recording, parts: Sequence[tuple[Span, np.nda
         return Update(None, "the model keeps no calibration to learn beside")
     if not any(target.any() for _, target in parts):
         return Update(None, "no movement was kept up for long enough to learn from")
-    before = widened(model.calibration)
+    try:
+        return _adapted(model, widened(model.calibration), recording, parts)
+    except InputError as error:
+        return Update(None, str(error).rstrip("."), refused=True)
+
+
+def _adapted(
+    model: Model,
+    before: Calibration,
+    recording: Recording,
+    parts: Sequence[tuple[Span, np.ndarray]],
+) -> Update:
+    """Raises InputError with the reason for a refusal."""
     trials = with_targets(recording, list(parts), model.dofs, before.scale)
     trials = replace(as_calibrated(model, before, trials), cued=before.cued)
     channels, faults = channels_today(model, before, [trials])
-    same = set(model.channels) == set(wanted_by(model)) & set(channels)
+    had, same = accuracy(model, trials), set(model.channels) == {*wanted_by(model)} & {*channels}
     # A person can steer round a misfit in some movements, and the others will still need mending.
-    if (
-        same
-        and (had := accuracy(model, trials)) >= _GOOD_ENOUGH
-        and not check_fit(model, trials).cause
-    ):
+    if same and had >= _GOOD_ENOUGH and not check_fit(model, trials).cause:
         return Update(None, f"the model's accuracy in these trials was {had:.0%} already")
 
-    followed, confirmed, objection = _as_asked(before, trials.pick_channels(channels))
-    if objection:
-        return Update(None, objection, refused=True)
-    trials = trials.crop(followed)
+    trials, confirmed = _as_asked(before, trials, channels)
     heard = trials.pick_channels(channels)
     found = examine(before, None, heard, model.dofs, must_differ=True)
     placement, moved = found.placement, before.on(channels)
     if not found.objection:
         moved = before.moved(placement, found.gains, channels)
     now = moved.adding(Sitting(kept([heard], channels), inferred=True))
-    clear = found.clear and confirmed
+    clear = found.clear and confirmed >= _CONFIRMED
     in_doubt, former = not (clear or found.objection), as_it_was(model, before)
     # Where nothing was moved, the sittings that `before` has are in `now` already.
     extra = tuple(one for one in former.sittings if in_doubt or one not in before.sittings)
     beside = replace(former, sittings=extra) if extra and not clear else None
-    try:
-        new = retrained(model, now, [heard], placement, beside)
-    except InputError as error:
-        return Update(None, f"training failed: {error}", refused=True)
+    new = retrained(model, now, [heard], placement, beside)
 
     # Only a move that was found with no labels, and that the targets confirm, may move the check.
-    if lost := loss(model, before, new, moved) if clear else loss(model, former, new, former):
-        return Update(None, lost, refused=True)
+    lost = loss(model, before, new, moved) if clear else loss(model, former, new, former)
+    require(not lost, lost)
     has, had = accuracy(new, trials), accuracy(model, trials)
-    if has < had:
-        fall = f"accuracy in these trials would fall from {had:.0%} to {has:.0%}"
-        return Update(None, fall, refused=True)
+    require(not has < had, f"accuracy in these trials would fall from {had:.0%} to {has:.0%}")
     said = [f"accuracy in the trials learned from, {had:.0%} to {has:.0%}"]
     said += [f"the electrodes are {placement.said(now.layout)}"] * placement.moved
     said += [IN_DOUBT] * in_doubt + channel_changes(model, new, faults)
     return Update(new, "; ".join(said))
 
 
-def _as_asked(calibration: Calibration, trials: Recording) -> tuple[list[Span], bool, str]:
-    """The runs that do not look like something else, whether most are confirmed, and any objection."""
-    signature, pieces = calibration.signature, cut_pieces(trials, trials.channels)
-    assert signature is not None
-    if not len(pieces.spans):
-        return [], False, "these trials hold no usable EMG"
+def _as_asked(
+    calibration: Calibration, trials: Recording, channels: Sequence[str]
+) -> tuple[Recording, float]:
+    """Without the runs that look like something else, and the share that were surely followed."""
+    pieces = cut_pieces(trials, channels)
+    require(len(pieces.spans) > 0, "these trials hold no usable EMG")
     spans = constant_spans(pieces.stretch)
     firsts = np.array([pieces.samples_of(span)[0] for span in spans])
     targets = calibration.scale.normalise(trials.require_labels()[firsts])
-    moving, holds = targets.any(axis=1), holds_of(pieces, spans)
-    usual = _at_usual_effort(signature.of(trials.channels), holds.amplitudes)
-    holds = replace(holds, amplitudes=np.where(moving[:, None], usual, holds.amplitudes))
-    made = without_cues(signature, calibration.layout, trials.channels, holds)[0]
-    seen = np.vstack([signature.targets, np.zeros(len(calibration.dofs))])[made]
-    agrees = np.where(moving, np.sum(seen * targets, axis=1) > 0, ~seen.any(axis=1))
-    contrary, right = (made != UNKNOWN) & ~agrees, (made != UNKNOWN) & agrees
-    if not moving.any():
-        return [], False, "no movement in these trials has usable EMG"
-    if contrary[moving].mean() > MOST_CONTRARY:
-        at = int(np.argmax(contrary & moving))
-        asked, name = (
-            name_of(calibration.dofs, targets[at]),
-            (*signature.movements, "rest")[made[at]],
-        )
-        return (
-            [],
-            False,
-            f"the person seems not to have followed the targets: {asked} looks like {name}",
-        )
-    if right[moving].mean() <= 0.5:
-        return [], False, "most of the movements cannot be recognised as those that were asked for"
-    wrong = firsts[contrary]
+    found = following(calibration, channels, holds_of(pieces, spans), targets)
+    require(
+        not found.objection, f"the person seems not to have followed the targets: {found.objection}"
+    )
+    require(
+        found.confirmed > 0.5, "most movements cannot be recognised as those that were asked for"
+    )
+    wrong = firsts[found.contrary]
     runs = [(a, b) for a, b in trials.runs if not ((a <= wrong) & (wrong < b)).any()]
-    return runs, bool(right[moving].mean() >= _CONFIRMED), ""
-
-
-def _at_usual_effort(signature: Signature, amplitudes: np.ndarray) -> np.ndarray:
-    """A person who steers makes whatever effort gets the hand there. Rest stays as it is."""
-    quiet = signature.rest**2
-    added, usual = (np.maximum(one**2 - quiet, 0) for one in (amplitudes, signature.amplitudes))
-    power = added.sum(axis=1, keepdims=True) / np.median(usual.sum(axis=1))
-    scaled = np.sqrt(amplitudes**2 - added + added / np.maximum(power, _LEAST_EFFORT**2))
-    return np.where(power > _LEAST_EFFORT**2, scaled, amplitudes)
+    return trials.crop(runs), found.confirmed

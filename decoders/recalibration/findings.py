@@ -9,6 +9,7 @@ from decoders.calibration.placements import Placement, shares
 from decoders.calibration.signature import Signature, labelled_holds, name_of
 from decoders.calibration.sittings import Calibration
 from decoders.recalibration.explaining import explain
+from decoders.recalibration.following import following
 from decoders.recalibration.labelling import labelled
 from decoders.recalibration.matching import Match, match
 from decoders.recalibration.segments import UNKNOWN, Holds, holds_of, segment_holds
@@ -18,8 +19,6 @@ from recordings.support.errors import listing, require
 
 UNLIKE_LABELS = "and the model's calibration must both have cues or both measured labels."
 _MOST_HOLDS, _LEAST_HELD_S = 32, 2.0
-MOST_CONTRARY = 1 / 3
-"""The share of the movements asked for that may look like something else."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +32,7 @@ class Findings:
     """What was cued, and the holds whose movement is certain."""
     unseen: tuple[str, ...] = ()
     """The movements that these lack."""
-    uncued: tuple[str, ...] = ()
-    count: int = 0
+    cued_share: float = 0
     """Of the trained movements."""
     clear: bool = False
     """The movements match too well to be another person's, or other movements."""
@@ -74,14 +72,13 @@ def examine(
     verdict = weigh(found, unchanged, holds, signature, layout)
     if verdict.objection:
         return Findings(verdict.objection, verdict.cue)
-    placement, matched = found.placements[found.likeliest], match(found, verdict, holds)
-    missing = tuple(n for at, n in enumerate(signature.movements) if at not in matched.found)
-    telling = tuple(dict.fromkeys([*verdict.cue, *missing, *most_unlike(signature)]))[:2]
+    placement, matched = found.placements[found.likeliest], match(found, verdict, holds, signature)
+    telling = tuple(dict.fromkeys([*verdict.cue, *matched.missing, *most_unlike(signature)]))[:2]
     if cued:
-        objection = _contradiction(signature, layout, channels, holds)
+        objection = _contradiction(calibration, signature, channels, holds)
     else:  # a change of channels needs no evidence, so long as nothing else has changed
         settled = not must_differ and matched.close and not placement.moved
-        objection = "" if settled else _too_little(matched, verdict, layout, missing, count)
+        objection = "" if settled else _too_little(matched, verdict, layout)
     if objection:
         return Findings(objection, telling)
 
@@ -97,21 +94,17 @@ def examine(
     mixed = (signature.amplitudes**power @ heard) ** (1 / power)
     gains = _gains(mixed, found.expected[found.likeliest, :count] + verdict.gains)
     unseen = tuple(name for at, name in enumerate(signature.movements) if at not in seen)
-    uncued = tuple(name for at, name in enumerate(signature.movements) if at not in holds.cued)
-    facts = unseen, uncued, count, matched.clear, telling
-    return Findings("", verdict.cue, placement, gains, parts, *facts)
+    share = float(np.isin(np.arange(count), holds.cued).mean())
+    return Findings("", verdict.cue, placement, gains, parts, unseen, share, matched.clear, telling)
 
 
-def _too_little(
-    matched: Match, verdict: Verdict, layout: ElectrodeLayout, missing: tuple[str, ...], count: int
-) -> str:
+def _too_little(matched: Match, verdict: Verdict, layout: ElectrodeLayout) -> str:
     """Why free use may be another person's, or of other movements."""
-    if 2 * len(matched.found) <= count:
+    if not matched.most:
         return (
-            f"only {len(matched.found)} of the {count} trained movements can be found in this use, "
-            f"which lacks {listing(missing)}"
+            f"most trained movements must be found, and this use lacks {listing(matched.missing)}"
         )
-    if not matched.most or (verdict.has_strangers and not matched.clear):
+    if not matched.alike or (verdict.has_strangers and not matched.clear):
         return (
             "the movements in this use are too unlike the trained ones, wherever the electrodes are"
         )
@@ -120,31 +113,16 @@ def _too_little(
     return ""
 
 
-def without_cues(
-    signature: Signature, layout: ElectrodeLayout, channels: tuple[str, ...], holds: Holds
-) -> tuple[np.ndarray, bool]:
-    """What each hold is by its EMG alone, and whether all are just as they were trained.
-
-    A placement can be found that makes almost any labels right. This cannot be bent by them.
-    """
-    holds = replace(holds, cued=np.full(len(holds.cued), UNKNOWN))
-    found = explain(signature, layout, channels, holds)
-    verdict = weigh(found, -np.inf, holds, signature, layout)
-    unmoved = not found.placements[found.likeliest].moved and not verdict.objection
-    return verdict.made, unmoved and match(found, verdict, holds).close
-
-
 def _contradiction(
-    signature: Signature, layout: ElectrodeLayout, channels: tuple[str, ...], holds: Holds
+    calibration: Calibration, signature: Signature, channels: tuple[str, ...], holds: Holds
 ) -> str:
-    made, as_trained = without_cues(signature, layout, channels, holds)
-    asked = (holds.cued != UNKNOWN) & (holds.cued != len(signature.movements))
-    wrong = np.flatnonzero(asked & (made != UNKNOWN) & (made != holds.cued))
-    if not as_trained or len(wrong) <= MOST_CONTRARY * asked.sum():
-        return ""
-    names = (*signature.movements, "rest")
-    cue, seen = names[holds.cued[wrong[0]]], names[made[wrong[0]]]
-    return f"the EMG is as it was, but does not follow the cues: {cue} looks like {seen}"
+    """A movement may be cued because it has changed, so only unchanged EMG can contradict cues."""
+    unasked = np.full((2, len(calibration.dofs)), np.nan)  # for rest, and for UNKNOWN
+    found = following(
+        calibration, channels, holds, np.vstack([signature.targets, unasked])[holds.cued]
+    )
+    said = f"the EMG is as it was, but does not follow the cues: {found.objection}"
+    return said if found.objection and found.unchanged else ""
 
 
 def _gains(amplitudes: np.ndarray, wanted: np.ndarray) -> np.ndarray:

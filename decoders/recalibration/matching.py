@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from decoders.calibration.holds import pattern, shape
+from decoders.calibration.signature import Signature
 from decoders.recalibration.alignment import agreement
 from decoders.recalibration.explaining import Explanations
 from decoders.recalibration.sample import INDEPENDENT
@@ -24,30 +25,34 @@ _LEAST_AGREEMENT, _CLEAR_AGREEMENT, _CLEAR_SHARE = 0.45, 0.75, 2 / 3
 
 @dataclass(frozen=True)
 class Match:
-    found: tuple[int, ...]
-    """The trained movements that were named for sure, and lie near where they should."""
+    missing: tuple[str, ...]
+    """The trained movements that were not named for sure, or lie too far from where they should."""
     most: bool
-    """They are over half of all, and differ from each other as the trained ones do."""
+    """Over half were found. Combinations count only if there are no single movements."""
+    alike: bool
+    """Those that were named differ from each other as the trained ones do."""
     close: bool
     """All that were named lie about as near as a person's own do, an hour later."""
     clear: bool
     """They are close, and too many for that to be chance."""
 
 
-def match(explained: Explanations, verdict: Verdict, holds: Holds) -> Match:
+def match(explained: Explanations, verdict: Verdict, holds: Holds, signature: Signature) -> Match:
     expected, made = explained.expected[explained.likeliest, :-1], verdict.made
     named = [at for at in range(len(expected)) if (made == at).any()]
+    parts = np.count_nonzero(signature.targets, axis=1)
+    wanted = {signature.movements[at]: at for at in np.flatnonzero(parts == parts.min())}
     if not named:
-        return Match((), False, bool((made == len(expected)).all()), False)
+        return Match(tuple(wanted), False, False, bool((made == len(expected)).all()), False)
     patterns = pattern(holds.amplitudes)
     usual = np.array(
         [np.average(patterns[made == at], 0, holds.seconds[made == at]) for at in named]
     )
     gaps = usual - expected[named]
     each = np.sqrt(np.mean(shape(gaps - verdict.gains) ** 2, axis=1))
-    found = tuple(at for at, gap in zip(named, each, strict=True) if gap <= _FOUND)
-    agreed = agreement(expected[named], usual)
-    most = 2 * len(found) > len(expected) and agreed >= _LEAST_AGREEMENT
+    found = np.array(named)[each <= _FOUND]
+    missing = tuple(name for name, at in wanted.items() if at not in found)
+    most, agreed = 2 * len(missing) < len(wanted), agreement(expected[named], usual)
 
     gap, compared = (
         np.sqrt(np.mean(each**2)),
@@ -57,4 +62,4 @@ def match(explained: Explanations, verdict: Verdict, holds: Holds) -> Match:
     even = np.sqrt(np.mean(shape(gaps) ** 2)) <= _CLOSE_WITH_GAINS or gap <= limit / 2
     share = holds.seconds @ np.isin(made, named) / (holds.seconds @ (made != len(expected)))
     clear = gap <= limit and even and agreed >= _CLEAR_AGREEMENT and share >= _CLEAR_SHARE
-    return Match(found, bool(most), bool(gap <= _CLOSE), bool(clear))
+    return Match(missing, most, agreed >= _LEAST_AGREEMENT, bool(gap <= _CLOSE), bool(clear))

@@ -14,7 +14,9 @@ from decoders.calibration.holds import Pieces, pattern, shape
 from decoders.calibration.signature import Signature
 from decoders.calibration.sittings import Calibration
 from decoders.recalibration.explaining import explain
+from decoders.recalibration.matching import match
 from decoders.recalibration.segments import Holds, holds_of, segment_holds
+from decoders.recalibration.verdict import weigh
 
 _LIMIT, _FEW_HOLDS, _ONE_REPETITION = 1.7, 1.5, 1.3
 """The distance that is too far, what is added to it over the number of holds, and a factor on it
@@ -116,7 +118,9 @@ def judge_fit(
             detail = f"one electrode changed, as {channels[channel]} is far {how}"
             changed = MismatchCheck(distance, "one electrode changed", detail)
             return changed if channels[channel] in needed else MismatchCheck(distance)
-        if placement.moved:
+        verdict = weigh(found, -np.inf, holds, calibration.signature, layout)
+        matched = match(found, verdict, holds, calibration.signature)
+        if placement.moved and (matched.clear or (matched.most and matched.alike)):
             cause = "upside down" if placement.flipped else "turned"
             return MismatchCheck(distance, cause, f"the electrodes are {placement.said(layout)}")
     if distance < limit:

@@ -110,12 +110,12 @@ def reseat(
 
     now = before.moved(found.placement, found.gains, channels)
     if found.labelled:
-        now = now.adding(Sitting(kept(found.labelled, channels), inferred=bool(found.uncued)))
+        now = now.adding(Sitting(kept(found.labelled, channels), inferred=found.cued_share < 1))
     former, learned = None if found.clear else as_it_was(old, before), list(filter(None, heard))
     new = retrained(old, now, learned, found.placement, former)
     if former and (lost := loss(old, former, new, former)):
-        if 2 * len(found.uncued) >= found.count:
-            doubt = "this use does not clearly match the calibration, and with it as well"
+        if found.cued_share <= 0.5:
+            doubt = "this use does not clearly match the calibration, and if it were learned"
             return Reseating(None, f"{doubt}, {lost}", found.telling)
         former, new = None, retrained(old, now, learned, found.placement)  # the cues decide
     account = "; ".join([*_account(found, now, bool(former)), *channel_changes(old, new, faults)])
@@ -204,6 +204,5 @@ def _account(found: Findings, calibration: Calibration, in_doubt: bool) -> list[
         if not 1 / _ODD_GAIN < gain < _ODD_GAIN:
             parts.append(f"{name} is far {'louder' if gain > 1 else 'fainter'} than it was")
     if found.unseen:
-        which = "the movements" if len(found.unseen) == found.count else listing(found.unseen)
-        parts.append(f"{which} could be learned only from earlier sittings")
+        parts.append(f"{listing(found.unseen)} could be learned only from earlier sittings")
     return [*parts, IN_DOUBT] if in_doubt else parts

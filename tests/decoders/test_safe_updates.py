@@ -45,7 +45,7 @@ def trials(recording, made=lambda target: target):
 def test_half_of_the_movements_are_too_few():
     use = bare(only(today(2, repetitions=3), (0, 0), (1, 0), (0, 1)))
     found = reseat(model(), use)
-    assert found.model is None and "only 2 of the 4" in found.account
+    assert found.model is None and "most trained movements must be found" in found.account
     assert set(found.cue) == {"wrist-", "grip-"}
 
 
