@@ -30,6 +30,7 @@ def command(
     from bench.tables.advice import default_on_armband, poor_decoding
     from decoders import save_model, train
     from decoders.checking.storing import prove_storable
+    from decoders.control.switching import two_site_facts
     from envs.tasks.calibration import both_ways
     from recordings import FRAME_HZ
     from recordings.core.dofs import movement_name
@@ -53,6 +54,8 @@ def command(
         f"{out}: {trained.decoder} for {listing(model.dofs)}, "
         f"from {len(model.columns)} features of {listing(model.channels)}"
     )
+    for name, text in two_site_facts(model).items():
+        print(f"{name.capitalize()}: {text}")
     if cued:
         print(f"The cue lag is {model.lag_frames / FRAME_HZ:.2f} s.")
     if responding.gain:

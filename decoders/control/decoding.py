@@ -137,7 +137,8 @@ def decode(
     played = play(trained, source, source.runs, smoother, chunk, details)
     if not len(played.estimates):
         raise InputError(f"{source.name} is too short to decode: it holds less than one frame.")
-    warn_of_misfit(trained, source)
+    if not trained.recipe.switches:  # co-contractions are unlike any cue
+        warn_of_misfit(trained, source)
     time_s, estimates = played.last_samples / source.rate_hz, played.estimates
     joints = np.array(trained.dofs)[played.joints] if played.joints[0] >= 0 else None
     made = trained.scale.restore(estimates), played.commands, joints
