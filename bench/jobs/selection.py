@@ -20,6 +20,7 @@ from bench.running.outputs import write_outputs
 from bench.running.parallel import Progress, collected_warnings, run_jobs
 from bench.tables.overview import counted
 from bench.tables.rows import Row
+from bench.tables.summaries import has_quick_gestures
 from decoders import Selection, Selector, select_channels, train
 from decoders.models import DECODERS, DecoderLike, make_decoder
 from decoders.scoring.held_out import HeldOut
@@ -235,6 +236,7 @@ def held_out_scores(
     model = train(training, decoder, features=features, selector=Selection(tuple(channels)))
     scores = pd.DataFrame(row for test in tests for row in score_held_out(model, test, {}).scores)
     names = ["r2", "accuracy"] if training[0].cued else ["r2"]
+    names += ["contraction_accuracy"] * has_quick_gestures(scores)
     return {name: float(scores[name].mean()) for name in names}
 
 

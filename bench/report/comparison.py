@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bench.report.page import Picture, Section, TableBlock, grid, picture
+from bench.report.page import Picture, Section, TableBlock, grid, panels, picture
 from bench.tables.summaries import conditions, varying
 
 _MOST_MAPS = 6
@@ -28,12 +28,9 @@ def heat_map(axis: Any, table: pd.DataFrame, title: str, low: float = 0) -> Any:
 
 def _maps(tables: dict[str, pd.DataFrame], caption: str, low: float = 0) -> Picture:
     shown = list(tables.items())[:_MOST_MAPS]
-    columns = min(3, len(shown))
-    figure, axes = grid(-(-len(shown) // columns), columns, 2.7, width=0.9 + 2.9 * columns)
-    for axis, (title, table) in zip(axes.flat, shown, strict=False):
+    figure, axes = panels(len(shown), 3, 2.7, width=0.9 + 2.9 * min(3, len(shown)))
+    for axis, (title, table) in zip(axes, shown, strict=True):
         image = heat_map(axis, table, title, low)
-    for axis in axes.flat[len(shown) :]:
-        axis.set_visible(False)
     figure.colorbar(image, ax=axes, shrink=0.7)
     return picture(figure, caption)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bench.report.page import Picture, Section, TableBlock, grid, picture
+from bench.report.page import Picture, Section, TableBlock, panels, picture
 from bench.tables.movements import movement_table, pooled_confusion, quick_votes
 from decoders.scoring.movements import FEWEST_FRAMES, REST
 
@@ -50,10 +50,9 @@ def confusion_picture(confusion: pd.DataFrame, caption: str = _MAP_CAPTION) -> P
     groups = list(shares.groupby("condition", sort=False))
     shown, side = groups[:_MOST_MAPS], 1.0 + 0.27 * len(taken)
     columns = max(1, min(len(shown), int(9.8 // side)))
-    figure, axes = grid(
-        -(-len(shown) // columns), columns, side, 0.8 + side * columns, plain=True, sharey=True
-    )
-    for axis, (name, own) in zip(axes.flat, shown, strict=False):
+    width = 0.8 + side * columns
+    figure, axes = panels(len(shown), columns, side, width=width, plain=True, sharey=True)
+    for axis, (name, own) in zip(axes, shown, strict=False):
         table = own.pivot(index="movement", columns="taken_for", values="share")
         values = table.reindex(index=meant, columns=taken).fillna(0).to_numpy(float)
         axis.pcolormesh(
@@ -65,10 +64,8 @@ def confusion_picture(confusion: pd.DataFrame, caption: str = _MAP_CAPTION) -> P
             axis.text(column, row, f"{100 * values[row, column]:.0f}", color=colour, **style)
         axis.set_xticks(range(len(taken)), taken, rotation=60, ha="right", rotation_mode="anchor")
         axis.set_title(name)
-    axes[0, 0].set_yticks(range(len(meant)), meant)
-    axes[0, 0].set_ylim(len(meant) - 0.5, -0.5)
-    for axis in axes.flat[len(shown) :]:
-        axis.set_visible(False)
+    axes[0].set_yticks(range(len(meant)), meant)
+    axes[0].set_ylim(len(meant) - 0.5, -0.5)
     more = (
         f" The first {_MOST_MAPS} are shown; confusion.csv has all."
         if len(groups) > _MOST_MAPS

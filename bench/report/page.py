@@ -14,6 +14,7 @@ import pandas as pd
 
 from recordings import InputError
 from recordings.support.figures import grid as grid
+from recordings.support.figures import panels as panels
 from recordings.support.figures import plot_style as plot_style
 
 if TYPE_CHECKING:

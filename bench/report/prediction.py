@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from bench.report.page import Picture, Section, TableBlock, grid, picture, plot_style
+from bench.report.page import Picture, Section, TableBlock, panels, picture, plot_style
 from bench.tables.summaries import METRICS, task_summary
 
 TITLE = "Predicted by simulation, and scored by the person"
@@ -41,14 +41,12 @@ def side_by_side(trials: pd.DataFrame, notes: Sequence[str]) -> Section:
 
 def _dots(table: pd.DataFrame) -> Picture:
     measures, smoothers = table["Measure"].nunique(), table["Smoother"].nunique()
-    figure, axes = grid(-(-measures // 3), min(3, measures), 0.9 + 0.28 * smoothers, sharey=True)
-    for axis, (measure, own) in zip(axes.flat, table.groupby("Measure", sort=False), strict=False):
+    figure, axes = panels(measures, 3, 0.9 + 0.28 * smoothers, sharey=True)
+    for axis, (measure, own) in zip(axes, table.groupby("Measure", sort=False), strict=False):
         axis.plot(own["Scored"], own["Smoother"], "o", color="#1d2430", label="scored")
         axis.plot(own["Predicted"], own["Smoother"], "D", mfc="none", label="predicted")
         axis.set_xlabel(measure)
         axis.axvline(0, color="#b8c1cc", linewidth=0.8)
-    for axis in axes.flat[measures:]:
-        axis.set_visible(False)
-    axes[0, 0].set_ylim(smoothers - 0.5, -0.5)
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    axes[0].set_ylim(smoothers - 0.5, -0.5)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return picture(figure, "A useful prediction puts the smoothers in the person's order.")

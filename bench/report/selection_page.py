@@ -65,7 +65,8 @@ def curve_section(curve: pd.DataFrame, decoder: str) -> Section | None:
     if curve.empty:
         return None
     titles = {"accuracy": "Held-out accuracy", "r2": "Held-out R²"}
-    scores = [score for score in titles if score in curve]
+    titles["contraction_accuracy"] = "Held-out contractions right"
+    scores = [score for score in titles if score in curve.dropna(axis=1, how="all")] or ["r2"]
     figure, axes = grid(1, len(scores), 2.8, width=4.4 + 2.6 * len(scores))
     for axis, score in zip(axes.flat, scores, strict=True):
         for order, own in curve.groupby("order", sort=False):

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from bench.report.page import Picture, Section, TableBlock, grid, picture, plot_style
+from bench.report.page import Picture, Section, TableBlock, panels, picture, plot_style
 from bench.running.loop import Trace
 from bench.tables.rows import SETUP
 from bench.tables.summaries import (
@@ -24,9 +23,6 @@ from envs.animation import animate, animate_grasp
 from envs.tasks import TASKS
 from envs.tasks.grasp import OUTCOMES, GraspTask
 from recordings import FRAME_HZ
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_CONDITIONS = 24
 _FILM_S, _GRASP_FILM_S = 4, 10
@@ -49,15 +45,9 @@ def _spread(trials: pd.DataFrame) -> Picture:
     summary, labels = task_summary(trials), conditions(trials, smoother=True)
     metrics = [name for name in summary["metric"].unique() if METRICS[name][1].plotted]
     trials, names = by_metric(trials), list(labels.unique())
-    figure, axes = grid(
-        -(-len(metrics) // 3),
-        min(3, len(metrics)),
-        0.6 + 0.33 * len(names),
-        plain=True,
-        sharey=True,
-    )
+    figure, axes = panels(len(metrics), 3, 0.6 + 0.33 * len(names), plain=True, sharey=True)
     jitter, rows = np.random.default_rng(0), np.array(list(map(names.index, labels)))
-    for axis, metric in zip(axes.flat, metrics, strict=False):
+    for axis, metric in zip(axes, metrics, strict=False):
         scored, own = trials[metric].notna().to_numpy(), summary[summary["metric"] == metric]
         heights = rows[scored] + jitter.uniform(-0.25, 0.25, scored.sum())
         axis.plot(trials[metric][scored], heights, ".", color="#7fa8d6", ms=3)
@@ -70,10 +60,8 @@ def _spread(trials: pd.DataFrame) -> Picture:
             axis.set_xlim(-0.05, 1.05)
         elif not described.signed:
             axis.set_xlim(left=0)
-    for axis in axes.flat[len(metrics) :]:
-        axis.set_visible(False)
-    axes[0, 0].set_yticks(range(len(names)), names)
-    axes[0, 0].set_ylim(len(names) - 0.5, -0.5)
+    axes[0].set_yticks(range(len(names)), names)
+    axes[0].set_ylim(len(names) - 0.5, -0.5)
     return picture(figure, "Each dot is a trial; black is the mean ± SD.")
 
 
@@ -124,18 +112,11 @@ def _typical(rows: pd.DataFrame, task: str, traces: Sequence[Trace | None]) -> d
     return {rows.loc[i, "condition"]: trace for i in rows.index[:8] if (trace := traces[i])}
 
 
-def _panels(count: int, columns: int) -> tuple["Figure", Any]:
-    figure, axes = grid(-(-count // columns), columns, 1.9, plain=True, sharex=True, sharey=True)
-    for axis in axes.flat[count:]:
-        axis.set_visible(False)
-    return figure, axes
-
-
 def _sample(traces: dict[str, Trace], title: str) -> Picture:
     columns = min(len(traces), 4 if len(traces) in (4, 7, 8) else 3)
-    figure, axes = _panels(len(traces), columns)
+    figure, axes = panels(len(traces), columns, 1.9, plain=True, sharex=True, sharey=True)
     colours: dict[str, str] = {}
-    for axis, (name, trace) in zip(axes.flat, traces.items(), strict=False):
+    for axis, (name, trace) in zip(axes, traces.items(), strict=False):
         goal, time_s = trace.goal, (np.arange(len(trace.positions)) + 1) / FRAME_HZ
         axis.plot(time_s, trace.positions, color="#b8c1cc", linewidth=0.7)
         for dof in sorted({goal.moving, *np.flatnonzero(np.abs(goal.target) > goal.half_width)}):
@@ -144,8 +125,8 @@ def _sample(traces: dict[str, Trace], title: str) -> Picture:
             axis.axhspan(low, high, color=colour, alpha=0.2, linewidth=0)
             axis.plot(time_s, trace.shown[:, dof], color=colour, lw=1.2, label=trace.dofs[dof])
         axis.set(title=name, xlabel="Time (s)")
-    axes[0, 0].set_ylabel("Position (normalised)")
-    axes[0, 0].legend(loc="best", fontsize=7)
+    axes[0].set_ylabel("Position (normalised)")
+    axes[0].legend(loc="best", fontsize=7)
     grey = "what the controller did" if trace.task.classifies else "the other DoFs"
     return picture(
         figure,
@@ -157,15 +138,15 @@ def _sample(traces: dict[str, Trace], title: str) -> Picture:
 def _forces(traces: dict[str, Trace], title: str) -> Picture:
     columns, task = min(len(traces), 3), next(iter(traces.values())).task
     assert isinstance(task, GraspTask)
-    figure, axes = _panels(len(traces), columns)
-    for axis, (name, trace) in zip(axes.flat, traces.items(), strict=False):
+    figure, axes = panels(len(traces), columns, 1.9, plain=True, sharex=True, sharey=True)
+    for axis, (name, trace) in zip(axes, traces.items(), strict=False):
         force_n = [moment.force_n for moment in trace.moments]
         top_n = task.break_n or max(*force_n, 2 * task.load.slip_n)
         axis.axhspan(task.load.slip_n, top_n, color="#59b36b", alpha=0.25, linewidth=0)
         axis.plot((np.arange(len(force_n)) + 1) / FRAME_HZ, force_n, color="#1f63b5", linewidth=1.2)
         ended = [outcome for outcome in OUTCOMES if trace.score()[outcome]]
         axis.set(title=f"{name}\n{ended[0] if ended else 'out of time'}", xlabel="Time (s)")
-    axes[0, 0].set_ylabel("Grip force (N)")
+    axes[0].set_ylabel("Grip force (N)")
     return picture(
         figure,
         f"{title}: the first trial of {trace.goal.movement}. Below the green band friction cannot "

@@ -145,17 +145,16 @@ class Advice:
 
 
 def _usable(scores: pd.Series) -> bool:
-    restless = scores["false_activation"] > MOST_FALSE_ACTIVATION
-    return bool(scores["on_target"] >= LEAST_ON_TARGET and not restless)
+    still = scores["false_activation"] <= MOST_FALSE_ACTIVATION  # and there was rest to show it
+    return bool(scores["on_target"] >= LEAST_ON_TARGET and still)
 
 
 def _fared(scores: pd.Series) -> str:
     moved, rested = scores["on_target"], scores["false_activation"]
     moving = f"it was on target in {moved:.0%} of steady movement"
     moving = moving if np.isfinite(moved) else "no movement was held steadily enough to be scored"
-    resting = (
-        f"moved in {rested:.0%} of rest" if np.isfinite(rested) else "there was no rest to score"
-    )
+    resting = "there was no rest to score, so record some"
+    resting = f"moved in {rested:.0%} of rest" if np.isfinite(rested) else resting
     return f"{moving}, and {resting}"
 
 

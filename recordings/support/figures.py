@@ -38,6 +38,14 @@ def grid(
     return figure, figure.subplots(rows, columns, squeeze=False, **shared)
 
 
+def panels(count: int, most: int, height: float, **options: Any) -> tuple["Figure", list[Any]]:
+    """A `grid` of so many axes, with at `most` so many in a row."""
+    figure, axes = grid(-(-count // most), min(count, most), height, **options)
+    for axis in axes.flat[count:]:
+        axis.set_visible(False)
+    return figure, list(axes.flat[:count])
+
+
 @cache
 def _notebook_figure() -> type["Figure"]:
     from matplotlib.figure import Figure

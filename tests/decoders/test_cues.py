@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bench import evaluate
+from bench import evaluate, recommend
 from decoders import train
 from decoders.scoring.frames import score
 from decoders.scoring.held_out import whole
@@ -30,6 +30,13 @@ def test_cues_with_no_rest_keep_their_meaning(cued):
     found = score(model, whole(test)).frames.confusion(model)
     assert (found.movements, model.meta["movements"]) == (["wrist+", "grip+"],) * 2
     assert found.accuracy == 1
+
+
+@pytest.mark.slow
+def test_a_controller_that_never_met_rest_is_not_recommended():
+    cues = {cue: PATTERNS[cue] for cue in ((1, 0), (0, 1))}
+    advice = recommend(held(0, 4, cues=cues), decoders="lda", selector="all", curve=False)
+    assert (advice.usable, "no rest to score" in advice.finding) == (False, True)
 
 
 def test_a_lag_at_the_limit_of_the_search_is_told():
