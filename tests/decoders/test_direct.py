@@ -37,6 +37,12 @@ def test_it_finds_the_sites_and_needs_no_other_channel(tmp_path):
     assert len(loaded.channels) == 2 and loaded.control == "velocity"
 
 
+def test_movements_that_were_left_out_do_not_raise_the_thresholds():
+    narrowed = train(held().pick_dofs(["wrist"]), "direct")
+    assert narrowed.channels == model().channels
+    assert narrowed.decoder.thresholds_[0] == pytest.approx(model().decoder.thresholds_[0], 0.1)
+
+
 def test_named_sites_are_taken_in_their_order():
     swapped = train(held(), "direct:sites=5,1")
     assert np.array(swapped.feature_names)[swapped.decoder.columns_].tolist() == ["ch5", "ch1"]
