@@ -36,6 +36,10 @@ def command(
     channels: options.ChannelCounts = None,
     trials: Annotated[bool, Option(help="Run the tasks, or only calibrate and train.")] = True,
     combined: options.Combined = None,
+    postures: Annotated[
+        list[str] | None,
+        Option("--posture", help="bent, hanging, reaching, raised, mouth or moving. Repeatable."),
+    ] = None,
     hand: Annotated[str | None, Option(help=options.HAND_HELP)] = None,
     zone_deg: options.ZoneDeg = None,
     subject: Annotated[str | None, Option(help="Who this is; default: the file's name.")] = None,
@@ -64,6 +68,7 @@ def command(
         selector=selector,
         channels=channels,
         combined=combined or None,
+        postures=postures or None,
         hand=hand,
         zone_deg=zone_deg,
         seed=seed,

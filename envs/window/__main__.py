@@ -13,6 +13,7 @@ _KEYS = {name: name for name in ("enter", "up", "down", "left", "right")}
 _KEYS |= {"return": "enter", "space": "pause", "r": "redo", "escape": "stop"}
 _KEYS |= {"x": "drop", "f": "free", "d": "decoder", "t": "train", "u": "top up"}
 _KEYS |= {"c": "calibrate one", "a": "calibrate all", "k": "reseat", "z": "undo"}
+_KEYS |= {"m": "drop movement"}
 _TYPED = {"+": "more gain", "=": "more gain", "-": "less gain"}
 _TYPED |= {".": "more dead zone", ",": "less dead zone"}
 """By the character, since keyboards put these in different places."""

@@ -9,6 +9,7 @@ from envs.render import BACKGROUND, HandRenderer
 from envs.tasks.grasp import NO_ZONE
 from envs.window.bars import draw_bars
 from envs.window.drawing import ALERT, DIM, INSIDE, OUTSIDE, TEXT, TRACK, ZONE, lettering, write
+from envs.window.figure import draw_figure
 from envs.window.grip import draw_grip
 from envs.window.levels import draw_effort, draw_levels
 from envs.window.panel import draw_panel
@@ -85,6 +86,8 @@ class Painter:
         elif view.traces is not None:
             signal = Traces(view.traces, view.channels, view.faults, view.scale, view.own_scales)
             draw_traces(canvas, _BODY, signal)
+        elif view.figure and view.figure.arms:
+            draw_figure(canvas, _BODY, view.figure)
         elif view.levels:
             draw_levels(canvas, _BODY, view.levels)
         elif view.position is not None:
@@ -179,6 +182,7 @@ def _lines(canvas: pygame.Surface, view: View) -> int:
 
 
 def _footer(canvas: pygame.Surface, view: View) -> None:
+    write(canvas, view.posture and f"{view.posture}.", 28, ZONE, topright=(SIZE[0] - 30, 606))
     if view.progress is not None:
         canvas.fill(TRACK, (30, 628, _BODY.width, 8))
         canvas.fill(DIM, (30, 628, round(view.progress * _BODY.width), 8))

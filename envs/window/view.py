@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from envs.postures import Posture
 from envs.questions import Question
 from envs.scene import Moment
 from envs.window.aids import Effort, Levels, Patterns, TwoSite
@@ -107,6 +108,9 @@ class View:
     levels: Levels | None = None
     effort: Effort | None = None
     patterns: Patterns | None = None
+    posture: str = ""
+    """How the arm is to be held, in words."""
+    figure: Posture | None = None
 
 
 @dataclass(frozen=True, eq=False)

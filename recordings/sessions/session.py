@@ -71,7 +71,20 @@ class Session:
             return any(event["complete"] for event in self.of_kind("end"))
         asked = {(one["block"], name) for one in self.setup.blocks for name in one["questions"]}
         answered = {(event["block"], event["question"]) for event in self.of_kind("answer")}
-        return len(self.valid("trial")) == self.setup.trials and asked <= answered
+        done = len(self.valid("trial")) + len(self.skipped_trials)
+        return done == self.setup.trials and asked <= answered
+
+    @property
+    def dropped_movements(self) -> list[str]:
+        """Those that the experimenter has dropped, and not restored."""
+        used = {event["name"]: event["used"] for event in self.of_kind("movement")}
+        return [name for name in used if not used[name]]
+
+    @property
+    def skipped_trials(self) -> set[int]:
+        """The indices of those that were not run, since they needed a dropped movement."""
+        skipped = {event["index"] for event in self.of_kind("trial_skipped")}
+        return skipped and skipped - {trial["index"] for trial in self.valid("trial")}
 
     def of_kind(self, *kinds: str) -> list[Event]:
         return [event for event in self.events if event["kind"] in kinds]
@@ -173,6 +186,7 @@ class Session:
             code[frames] = (names.index(attempt["movement"]) + 1) * moving[frames]
             round_[attempt["frame"] :] = attempt["round"]
         counts = np.diff(ends, prepend=0, append=len(self.emg))
+        starts = np.cumsum(counts) - counts
         cued = HeldLabels(np.where(known[:-1, None], targets, np.nan), ends, len(self.emg))
         measured = self._measured(cued) if cues and self.setup.labels else None
         source = "calibration cues" if cues else "targets of the hold and TAC trials"
@@ -185,6 +199,10 @@ class Session:
             dofs=tuple(self.setup.labels if measured else self.setup.dofs),
             cued=not measured,
             movements=code.repeat(counts),
+            postures=tuple(
+                (int(starts[one["frame"] - one.get("rested", 0)]), one.get("posture", ""))
+                for one in labelled
+            ),
             repetitions=np.maximum(round_, 1).repeat(counts) if cues else None,
             meta=recording.meta | {"notes": notes},
         )

@@ -1,7 +1,10 @@
 """What a step is."""
 
+from collections.abc import Collection
+
 import numpy as np
 
+from envs.postures import Posture
 from envs.scene import Scene
 from envs.window.view import View
 
@@ -23,6 +26,10 @@ class Step:
     """Whose model it needs. None leaves the hand to the one that has it."""
     needs_verdict = False
     """It waits until the steps before it are known to have had a fit signal."""
+    posture: Posture | None = None
+    """How the arm must be held. It is asked for first, if it is not held so already."""
+    unhurried = False
+    """It waits for a key, so it can ask for the posture of the steps that follow."""
     index = frames = 0
     seconds = 0.0
     """The longest that it takes, if that is known."""
@@ -36,6 +43,11 @@ class Step:
     def repetition(self) -> str:
         """What is said when one with a `name` has to be done again."""
         return f"This {'trial' if self.controlled else 'movement'} will be repeated"
+
+    @property
+    def movements(self) -> Collection[str]:
+        """It is passed over if one of these has been dropped."""
+        return ()
 
     def begin(self) -> None:
         self.frames, self.done = 0, False

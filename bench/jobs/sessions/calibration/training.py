@@ -30,6 +30,7 @@ from decoders.training.train import train_like, train_model
 from envs.devices.profiles import Device
 from recordings import InputError, Recording, open_recording
 from recordings.core.samples import Span, true_spans
+from recordings.core.subsets import LEFT_OUT
 from recordings.opening import RecordingLike
 from recordings.sessions.session import Session
 from recordings.support import defaults
@@ -105,7 +106,9 @@ def _recommended(
 
 def calibration_of(session: Session) -> tuple[Recording, dict[str, list[Span]]]:
     """The cues that count as one recording, and where each movement's cues lie in it."""
-    cues, whole = session.valid("cue"), session.recording()
+    dropped, whole = session.dropped_movements, session.recording()
+    cues = [cue for cue in session.valid("cue") if not {*dropped} & {*cue["movement"].split()}]
+    whole = replace(whole, meta=whole.meta | {LEFT_OUT: dropped}) if dropped else whole
     if not cues:
         raise InputError("this session has no calibration to train on.")
     cued = np.zeros(whole.samples, dtype=bool)
@@ -126,7 +129,7 @@ def calibrated_by(session: Session, kind: str) -> Session:
     """The session as if the steps of another `kind` were its cues."""
     if kind == "cue":
         return session
-    kept = (event for event in session.events if not event["kind"].startswith("cue_"))
+    kept = (event for event in session.events if not event["kind"].startswith(("cue_", "movement")))
     events = [event | {"kind": event["kind"].replace(f"{kind}_", "cue_")} for event in kept]
     return replace(session, events=events)
 

@@ -30,6 +30,7 @@ from decoders.plugins.registry import parse_spec
 from recordings import InputError
 from recordings.core.dofs import parse_movement
 from recordings.core.quality import channel_faults
+from recordings.core.subsets import LEFT_OUT
 from recordings.opening import RecordingLike
 from recordings.sessions.session import Session
 from recordings.streams.electrodes import HUMMING
@@ -143,6 +144,10 @@ class ActiveModel:
         return bool(self.current.name)
 
     @property
+    def is_blind(self) -> bool:
+        return self._setup.blind
+
+    @property
     def needed(self) -> np.ndarray:
         """The channels that any of the models needs."""
         return np.any([self._needed_by(one) for one in self.conditions.values()], axis=0)
@@ -249,6 +254,17 @@ class ActiveModel:
             state.held_out = replace(held_out, model=held_out.model.responding(changes))
         change = f"{movement}: gain {gain:g}, dead zone {zone:g}"
         self.adopt(state, model.responding(changes), change, by_hand=True)
+
+    def leave_out(self, movement: str, dropped: bool) -> None:
+        """Drop a movement from every model that has patterns, or restore it."""
+        self._journal.log("movement", name=movement, used=not dropped)
+        change = f"{movement} {'dropped' if dropped else 'restored'}"
+        self._journal.tell(f"{change}.")
+        for state in self.conditions.values():
+            if (model := state.model) and not state.recipe.switches:
+                others = [name for name in model.meta.get(LEFT_OUT, []) if name != movement]
+                meta = model.meta | {LEFT_OUT: others + [movement] * dropped}
+                self.adopt(state, replace(model, meta=meta), change)
 
     def move_threshold(self, kind: int, site: int, steps: int) -> None:
         """Of two-site control: one of its `THRESHOLDS`, by so many steps."""

@@ -7,6 +7,7 @@ from bench.jobs.sessions.control.active import ActiveModel
 from bench.jobs.sessions.control.updating import ModelUpdater
 from bench.jobs.sessions.monitoring.fit_watch import FitWatch
 from bench.jobs.sessions.monitoring.watching import SignalWatch
+from bench.jobs.sessions.step import Step
 from bench.jobs.sessions.steps.attempt import Attempt
 from bench.jobs.sessions.steps.free_control import FreeControl
 from bench.jobs.sessions.steps.planning import Planner
@@ -38,6 +39,7 @@ class ExperimenterKeys:
         self.movements, self._agenda, self._planner = movements, agenda, planner
         self._active, self._watch, self._journal = active, watch, journal
         self._updater, self._fit_watch = updater, fit_watch
+        agenda.dropped.update(planner.dropped_before)
         self.paused, self.stopping, self.hint = False, "", ""
         self.channel = self.movement = self._threshold = 0
         self._always: dict[str, Callable[[], None]] = {
@@ -51,6 +53,7 @@ class ExperimenterKeys:
             "up": lambda: self._move(0, -1),
             "down": lambda: self._move(0, 1),
             "drop": self._toggle_channel,
+            "drop movement": self._toggle_movement,
             "free": self._leave_trials,
             "undo": self._undo,
         }
@@ -120,6 +123,30 @@ class ExperimenterKeys:
         self._active.toggle(self.channel, self._watch.electrodes.states[self.channel])
         if self._active.obstacle():
             self._leave_trials()
+
+    def _toggle_movement(self) -> None:
+        """Its cues and trials are passed over, and the models no longer make it."""
+        dropped, movement = self._agenda.dropped, self.movements[self.movement]
+        if self._active.is_blind or (self._active.compares and self._planner.has_scored):
+            self.hint = "Every controller gets the same targets, so no movement can be dropped now."
+        elif not (self.is_free or self._agenda.current.calibrates):
+            self.hint = "That key works in a calibration or in free control. F leaves the trials."
+        elif dropped | {movement} >= set(self.movements) and movement not in dropped:
+            self.hint = "The last movement cannot be dropped."
+        else:
+            self._agenda.interrupt(_MENDING)
+            dropped ^= {movement}
+            self._active.leave_out(movement, movement in dropped)
+            self._agenda.insert(self._after_toggling(movement), _MENDING)
+
+    def _after_toggling(self, movement: str) -> list[Step]:
+        """Any cues that a restored movement has missed, and training unless that is still to come."""
+        agenda, planner, missed = self._agenda, self._planner, set[int]()
+        if movement not in agenda.dropped:
+            missed = planner.missed(movement, agenda.skipped)
+            agenda.skipped = [step for step in agenda.skipped if movement not in step.movements]
+        steps = Planner.calibration(planner, missed) if planner.cued else []
+        return steps if self.is_free else steps[:-1]
 
     def _leave_trials(self) -> None:
         if self.in_trials:

@@ -24,10 +24,12 @@ from recordings.core.dofs import parse_movement
 from recordings.sessions.session import Event
 from recordings.sessions.setup import SessionSetup
 
-_CHANNEL_KEYS = "Left, Right: channel     X: drop or restore it"
+_CHANNEL_KEYS = (
+    "Left, Right: channel     X: drop or restore it     Up, Down: movement     M: drop it"
+)
 _TRIAL_KEYS = ("F: leave the trials, to change the controller     Z: undo the last update",)
 _FREE_KEYS = (
-    "Up, Down: movement     C: calibrate it again     Plus, Minus: gain     Period, Comma: dead zone",
+    "C: calibrate the movement again     Plus, Minus: gain     Period, Comma: dead zone",
     "D: next decoder     T: train     A: calibrate all     U: top up     K: reseat     Z: undo",
 )
 _TWO_SITE_KEYS = (
@@ -62,6 +64,7 @@ class Presenter:
             dofs=self._setup.hand_dofs,
             position=position if step.controlled and not view.grasp else view.position,
             joint=self._driver.joint,
+            posture=posture.words if (posture := self._agenda.posture) and not view.figure else "",
             two_site=self._two_site(),
         )
 
@@ -150,6 +153,7 @@ class Presenter:
                 if today
                 else ("", "", "not seen")
             )
+        fit = ("", "", "dropped") if movement in self._agenda.dropped else fit
         driven = model and parse_movement(movement)[0] in model.dofs
         settings = (
             [f"{value:.2f}" for value in response(model, movement)]

@@ -24,6 +24,7 @@ from decoders import Model
 from envs.tasks import TASKS
 from envs.tasks.base import Goal, Task
 from recordings.sessions.session import Event, Session, with_nan
+from recordings.support.errors import listing
 
 
 def task_and_goal(trial: Event) -> tuple[Task, Goal]:
@@ -54,6 +55,7 @@ def trial_keys(session: Session, loop: str, other: Model | None = None) -> list[
         key = {"subject": session.setup.subject, **conditions[group].key}
         key |= {"model": group} if changed and not other else {}
         key |= {"block": trial["block"]} if "block" in trial else {}
+        key |= {"posture": trial["posture"]} if "posture" in trial else {}
         key |= {"smoother": trial["smoother"], "loop": loop}
         keys.append(key | _arrangement(session, trial))
     return keys
@@ -123,6 +125,12 @@ def session_notes(session: Session) -> list[str]:
     if reasons := Counter(t["invalid"] for t in session.attempts("trial") if t["invalid"]):
         listed = "; ".join(f"{reason} ({count})" for reason, count in reasons.items())
         notes.append(f"Attempts that are in the file but not in the scores: {listed}.")
+    if (skipped := len(session.skipped_trials)) or session.dropped_movements:
+        names = listing(dict.fromkeys(event["name"] for event in session.of_kind("movement")))
+        notes.append(
+            f"The experimenter dropped {names}, so {skipped} planned trials were not run. The "
+            "scores are not those of the whole protocol."
+        )
     if _models_changed(session):
         notes.append(
             "The model changed between trials, so conditions may not be comparable. "

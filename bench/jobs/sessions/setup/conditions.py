@@ -114,7 +114,7 @@ def blocks_of(protocol: Protocol, dofs: tuple[str, ...], schedule: Schedule) -> 
         if name:
             title = f"Block {number} ({name}) · " if schedule.blind else f"Block {number} · "
             rng = stream_of(seed, "block", number)
-            tasks = [list(part) for _, part in groupby(trials, lambda trial: trial.task.name)]
+            tasks = [list(part) for _, part in groupby(trials, lambda t: (t.task.name, t.posture))]
             trials = [part[place] for part in tasks for place in rng.permutation(len(part))]
         first = sum(len(block.trials) for block in blocks)
         questions = schedule.questions.get(number, ())

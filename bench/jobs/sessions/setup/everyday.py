@@ -1,5 +1,6 @@
 """The built-in protocol `everyday`: a first session of about ten minutes, with any electrodes."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,7 @@ from bench.tables.advice import ARMBAND
 from decoders import Model
 from decoders.control.model import RECOMMEND
 from envs.devices.profiles import Device
+from envs.postures import CHANGE_S
 from envs.tasks import Egg, make_tasks
 from envs.tasks.grasp import GraspTask
 from recordings import InputError
@@ -23,6 +25,8 @@ EVERYDAY = "everyday"
 EVERYDAY_TASKS = ("motion", "tac")
 """Eggs follow, if the movements allow."""
 _DOFS = ("wrist", "rotation", "grip")
+_POSTURES = ("bent", "reaching", "hanging")
+_MOST_SHORTENED_S = 0.6
 _MOST_REPEATED = 6
 """With more movements than this, one round of trials fills the time."""
 _FEW = 4
@@ -69,6 +73,19 @@ def filled_in(
     except InputError as error:
         return protocol, [f"This session has no eggs: {error}"]
     return replace(protocol, tasks=(*protocol.tasks, Egg.name)), []
+
+
+def in_postures(protocol: Protocol, asked: Mapping[str, object]) -> Protocol:
+    """It calibrates in as many as shorter holds leave time for, and runs the trials in the first."""
+    cues, hold_s = len(protocol.cues()), protocol.calibration_hold_s
+    changes = min(int(_MOST_SHORTENED_S * cues / CHANGE_S), protocol.calibration_repetitions - 1)
+    if "postures" in asked or not changes:
+        return protocol
+    postures = _POSTURES[: changes + 1]
+    if "calibration_hold_s" not in asked:
+        hold_s = math.floor(10 * (hold_s - (len(postures) - 1) * CHANGE_S / cues)) / 10
+    in_trials = protocol.trial_postures or postures[:1]
+    return replace(protocol, postures=postures, trial_postures=in_trials, calibration_hold_s=hold_s)
 
 
 def zone_deg_for(protocol: Protocol, electrodes: int) -> float:

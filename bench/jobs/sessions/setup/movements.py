@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from envs.devices.linking import hand_dofs
 from envs.devices.profiles import Device
-from envs.tasks.calibration import NIEVEEN_DOFS, spelled_among
+from envs.tasks.calibration import NIEVEEN_DOFS, both_ways, spelled_among
 from recordings.core.dofs import grips_in, parse_combination, parse_movement, with_grips
 
 
@@ -12,6 +12,13 @@ def apart(movements: Sequence[str]) -> tuple[list[str], list[str]]:
     """The single movements, and those that are several at once."""
     single = [one for one in movements if len(parse_combination(one)) == 1]
     return single, [one for one in movements if one not in single]
+
+
+def directions_apart(named: Sequence[str], hand: Device) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The DoFs and the movements in a list such as wrist, rotation+."""
+    dofs = hand_dofs(list(dict.fromkeys(name.rstrip("+-") for name in named)), hand)
+    ways = ([name] if name not in dofs else both_ways([dofs[dofs.index(name)]]) for name in named)
+    return dofs, tuple(dict.fromkeys(movement for own in ways for movement in own))
 
 
 def protocol_dofs(

@@ -1,7 +1,7 @@
 """The protocol of a live session, and the order of its cues and trials."""
 
 from dataclasses import dataclass, field, replace
-from itertools import product
+from itertools import groupby, product
 from typing import Any, NamedTuple
 
 from bench.jobs.recipes import check_smoothers, make_recipes
@@ -13,6 +13,7 @@ from decoders.control.keywords import has_settings
 from decoders.control.model import RECOMMEND
 from decoders.control.recipe import DECODER, Recipe
 from envs.devices.profiles import HandLike, open_hand
+from envs.postures import Posture, posture_of
 from envs.tasks import make_task, make_tasks
 from envs.tasks.base import Goal, Task
 from envs.tasks.calibration import both_ways, combinations
@@ -29,12 +30,14 @@ class PlannedTrial(NamedTuple):
     goal: Goal
     smoother: str
     round: int
+    posture: Posture | None = None
 
     @property
     def facts(self) -> dict[str, object]:
         task, goal = self.task, self.goal
         zone = {"target": goal.target.tolist(), "half_width": goal.half_width.tolist()}
         named = {"task": task.name, "movement": goal.movement}
+        named |= {"posture": self.posture.name} if self.posture else {}
         return {**named, **zone, "task_settings": vars(task), "round": self.round}
 
 
@@ -100,6 +103,12 @@ class Protocol:
         A condition with `direct` is then fitted first, from cues of its own.
     coaching
         The calibration shows effort and patterns, and after each round cues again what was confused.
+    postures
+        How the arm is held: "bent", "hanging", "reaching", "raised", "mouth", "moving", or a name
+        and words, as in "shelf: Reach for the top shelf". The calibration's rounds are shared
+        out among them. Default: the arm is not spoken of.
+    trial_postures
+        Those among which each task's trials are shared out. Default: `postures`.
     """
 
     dofs: tuple[str, ...] = ()
@@ -133,6 +142,8 @@ class Protocol:
     biofeedback: bool = False
     coaching: bool = False
     strictness: float | None = None
+    postures: tuple[str, ...] = ()
+    trial_postures: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         require(self.side in ("left", "right"), "side must be left or right.")
@@ -149,12 +160,16 @@ class Protocol:
         require(0 <= self.practice <= 100, "practice must be from 0 to 100 trials.")
         require(0 <= self.block_rest_s <= 3600, "block_rest_s must be from 0 to 3600.")
         require(len(set(self.dofs)) == len(self.dofs), "a DoF is listed twice.")
+        for postures in (self.postures, self.trial_postures):
+            names = {posture_of(text).name for text in postures}
+            require(len(names) == len(postures), "a posture is listed twice.")
         HandSettings(zone_deg=self.zone_deg)
 
     @property
     def given(self) -> dict[str, object]:
         """The keys that the user has set, also to the value that is the default."""
         empty: dict[str, object] = {"dofs": (), "movements": (), "combined": (), "conditions": {}}
+        empty |= {"postures": (), "trial_postures": ()}
         empty |= dict.fromkeys(("adapt", "biofeedback", "coaching"), False)
         return {n: v for n, v in vars(self).items() if not (left_out(v) or v == empty.get(n))}
 
@@ -181,6 +196,10 @@ class Protocol:
             seed=seed if self.seed is None else self.seed,
         )
         spelled(settled.movements, dofs or chosen)
+        require(
+            bool(dofs) or len(self.postures) <= self.calibration_repetitions,
+            f"{len(self.postures)} postures need as many calibration_repetitions, one in each.",
+        )
         if self.decoder == RECOMMEND:
             require(self.features is None, "the decoder recommend chooses its own features.")
             enough = self.calibration_repetitions >= 3
@@ -203,17 +222,28 @@ class Protocol:
             for index in stream_of(self.seed or 0, "cues", number).permutation(len(cued))
         ]
 
+    def posture_in(self, number: int) -> Posture | None:
+        """Of a round of the calibration."""
+        place = (number - 1) * len(self.postures) // self.calibration_repetitions
+        return posture_of(self.postures[place]) if self.postures else None
+
     def trials(self, dofs: tuple[str, ...]) -> list[PlannedTrial]:
-        """Task by task. Within a task, movements and smoothers are shuffled together."""
-        planned = []
+        """Task by task. Within a posture, movements and smoothers are shuffled together.
+
+        From one round to the next, a movement goes to the next posture.
+        """
+        planned, postures = [], [*map(posture_of, self.trial_postures or self.postures)] or [None]
         for name, number in product(self.tasks, range(1, self.repetitions + 1)):
             task, rng = make_task(name), stream_of(self.seed or 0, name, number)
             task.timeout_s = self.trial_s or task.timeout_s
-            pairs = list(
-                product(task.goals(dofs, self.movements, rng, self.zone_deg), self.smoothers)
-            )
-            planned += [
-                PlannedTrial(task, goal, smoother, number)
-                for goal, smoother in (pairs[index] for index in rng.permutation(len(pairs)))
+            goals = enumerate(task.goals(dofs, self.movements, rng, self.zone_deg), number - 1)
+            own = [
+                PlannedTrial(task, goal, smoother, number, postures[place % len(postures)])
+                for (place, goal), smoother in product(goals, self.smoothers)
             ]
-        return planned
+            planned += [own[index] for index in rng.permutation(len(own))]
+        ordered = []
+        for name, trials in groupby(planned, lambda trial: trial.task.name):
+            turns = stream_of(self.seed or 0, "postures", name).permutation(len(postures))
+            ordered += sorted(trials, key=lambda trial: turns[postures.index(trial.posture)])
+        return ordered

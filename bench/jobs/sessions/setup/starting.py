@@ -16,11 +16,13 @@ from bench.jobs.sessions.setup.everyday import (
     EVERYDAY_TASKS,
     everyday_keys,
     filled_in,
+    in_postures,
     is_everyday,
     pointers,
     zone_deg_for,
 )
 from bench.jobs.sessions.setup.fitting import fitting_keys, is_fitting, shortened, site_movements_of
+from bench.jobs.sessions.setup.movements import directions_apart
 from bench.jobs.sessions.setup.protocol import MODELS_OWN, Protocol
 from bench.jobs.sessions.storage.hands import stored_hand
 from bench.jobs.sessions.storage.models import stored_model
@@ -162,6 +164,7 @@ def new_start(
     usual = everyday_keys(asked, None if source is None else load_model(source))
     start = _new_start(usual | asked, source, earlier, measured, {})
     protocol, notes = filled_in(start.protocol, asked, start.hand)
+    protocol = protocol if start.models else in_postures(protocol, asked)
     return replace(start, protocol=protocol, everyday=True, advice=tuple(notes))
 
 
@@ -184,6 +187,10 @@ def _new_start(
     kept: Mapping[str, Model],
 ) -> SessionStart:
     protocol, seed = from_mapping(asked, Protocol), secrets.randbelow(10**6)
+    if any(dof[-1:] in ("+", "-") for dof in protocol.dofs):
+        require(not protocol.movements, "name directions in either dofs or movements, not both.")
+        dofs, movements = directions_apart(protocol.dofs, open_hand(protocol.hand))
+        protocol = replace(protocol, dofs=dofs, movements=movements)
     labels = {dof: name for name, dof in parse_dofs(protocol.dofs).items()} if measured else {}
     protocol = replace(protocol, dofs=tuple(labels) or protocol.dofs)
     hand = open_hand(protocol.hand)

@@ -1,5 +1,7 @@
 """A rest, and then one trial."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from bench.jobs.sessions.control.driving import HandDriver
@@ -9,8 +11,10 @@ from bench.jobs.sessions.setup.protocol import PlannedTrial
 from bench.jobs.sessions.step import KEYS, Step
 from bench.jobs.sessions.storage.journal import Journal
 from bench.running.loop import Trial
+from envs.tasks.grasp import GraspTask
 from envs.window.view import View, in_words
 from recordings import FRAME_HZ
+from recordings.core.dofs import combination_name
 
 
 class Attempt(Step):
@@ -31,6 +35,14 @@ class Attempt(Step):
         self._rest_frames = round(rest_s * FRAME_HZ)
         self._trial: Trial | None = None
         self.seconds = rest_s + self._planned.task.timeout_s
+        self.posture = self._planned.posture
+
+    @property
+    def movements(self) -> Collection[str]:
+        goal, rig = self._planned.goal, self._driver.rig
+        aimed = combination_name(self._driver.setup.hand_dofs, goal.target).split()
+        lets_go = isinstance(self._planned.task, GraspTask) and rig and rig.model.control.integrates
+        return [*aimed, "grip-", "open"] if lets_go else aimed
 
     @staticmethod
     def _series_of(block: Block) -> tuple[list[PlannedTrial], int]:

@@ -67,6 +67,7 @@ class SiteCue(GaugedCue):
     """A movement that is cued to find two sites. It is no part of the session's calibration."""
 
     name, title = "site", "Finding two sites:"
+    movements = ()
 
 
 class RoundCheck(Background[CalibrationResult]):

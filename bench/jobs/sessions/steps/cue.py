@@ -1,11 +1,13 @@
 """One movement of the calibration."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from bench.jobs.sessions.step import KEYS, Step
 from bench.jobs.sessions.storage.journal import Journal
+from envs.postures import Posture
 from envs.scene import Scene
 from envs.window.view import View, in_words
 from recordings import FRAME_HZ
@@ -17,6 +19,7 @@ class PlannedCue(NamedTuple):
     round: int
     positions: np.ndarray
     """Frame × DoF, of the hand to copy."""
+    posture: Posture | None = None
 
     @property
     def pose(self) -> np.ndarray:
@@ -30,13 +33,18 @@ class Cue(Step):
         self._series, self._place, self._cue = series, place, series[place]
         self._journal = journal
         self.index, self.seconds = self._cue.index, len(self._cue.positions) / FRAME_HZ
+        self.posture = self._cue.posture
+
+    @property
+    def movements(self) -> Collection[str]:
+        return self._cue.movement.split()
 
     def begin(self) -> None:
         self._go_to(0)
         cue = self._cue
-        self._journal.log(
-            f"{self.name}_start", index=cue.index, movement=cue.movement, round=cue.round
-        )
+        facts = {"index": cue.index, "movement": cue.movement, "round": cue.round}
+        facts |= {"posture": cue.posture.name} if cue.posture else {}
+        self._journal.log(f"{self.name}_start", **facts)
 
     def frame(self, position: np.ndarray, command: np.ndarray) -> None:
         self._go_to(self.frames + 1)

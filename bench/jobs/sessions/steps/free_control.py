@@ -17,7 +17,7 @@ from recordings import FRAME_HZ, InputError
 
 
 class FreeControl(Step):
-    needs_signal = controlled = True
+    needs_signal = controlled = unhurried = True
     of_all = True
     """Whether it waits until every condition has a model, or needs only its own."""
     patterns: Callable[[], Patterns] | None = None

@@ -47,13 +47,18 @@ class Planner:
         self._past, self._schedule = past, start.schedule
         order = tuple(block["condition"] for block in past.setup.blocks)
         self._blocks = blocks_of(protocol, self._dofs, replace(start.schedule, order=order))
+        self.dropped_before = past.dropped_movements
         self.cued = {cue["index"] for cue in past.valid("cue")}
         """The cues that the calibration holds, or soon will."""
         self.cues = [
             PlannedCue(
-                index, *cue, calibration_cue(self._dofs, cue[0], protocol.calibration_hold_s)
+                index,
+                movement,
+                number,
+                calibration_cue(self._dofs, movement, protocol.calibration_hold_s),
+                protocol.posture_in(number),
             )
-            for index, cue in enumerate(protocol.cues())
+            for index, (movement, number) in enumerate(protocol.cues())
         ]
 
     def session(self, warning: str) -> list[Step]:
@@ -84,6 +89,17 @@ class Planner:
         self.cued |= set(indices)
         series = [cue for cue in self.cues if cue.index in indices]
         return [*self._cues(series), Training(self._active, names)]
+
+    def missed(self, movement: str, skipped: Collection[Step]) -> set[int]:
+        """The cues of a movement that its rounds lack, since it had been dropped."""
+        rounds = {cue.round for cue in self.cues if cue.index in self.cued}
+        made = self.cued - {step.index for step in skipped if step.name == Cue.name}
+        own = (cue for cue in self.cues if movement in cue.movement.split())
+        return {cue.index for cue in own if cue.round in rounds} - made
+
+    @property
+    def has_scored(self) -> bool:
+        return bool(self._journal.last_scored or self._past.valid("trial"))
 
     def _cues(self, series: list[PlannedCue]) -> list[Step]:
         return [Cue(series, place, self._journal) for place in range(len(series))]

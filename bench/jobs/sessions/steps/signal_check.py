@@ -11,6 +11,8 @@ from recordings import FRAME_HZ
 
 
 class SignalCheck(Step):
+    unhurried = True
+
     def __init__(
         self, attended: bool, watch: SignalWatch, active: ActiveModel, warning: str
     ) -> None:
