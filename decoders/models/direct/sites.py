@@ -17,8 +17,8 @@ _LEAST_LOWER, _MOST_LOWER, _LEAST_SWITCH, _USUAL_SWITCH = 0.1, 0.5, 0.3, 0.5
 """As shares of the way from rest to the calibrated contraction."""
 _ABOVE_REST, _ABOVE_SPILL, _BELOW_FIST = 1.15, 1.5, 0.7
 """People contract harder in use than in calibration, so a switch leaves most room for that."""
-_RESTLESS = 3
-"""A frame of rest that is this many times as loud as a quiet one is a contraction."""
+_RESTLESS, _MOSTLY = 3, 0.75
+"""In true rest, even a restless one, most frames are within this factor of a quiet one."""
 _FISTS = ("grip+", "power")
 
 
@@ -44,8 +44,9 @@ def find_sites(data: TrainingSet, named: Sequence[int] = ()) -> Sites:
     directions, clear = movement_directions(data)
     rest = data.features[clear & ~directions.any(axis=1)]
     require(len(rest) > 0, "direct needs rest in its calibration, to set its thresholds above.")
-    # With --dof, the movements that were left out are labelled as rest.
-    rest = rest[rest.sum(axis=1) <= _RESTLESS * np.quantile(rest.sum(axis=1), 0.1)]
+    calm = rest.sum(axis=1) <= _RESTLESS * np.quantile(rest.sum(axis=1), 0.1)
+    if calm.mean() < _MOSTLY:  # with --dof, the movements that were left out are labelled as rest
+        rest = rest[calm]
     alone = clear & (np.abs(directions).sum(axis=1) == 1)
     ways = {
         movement_name(dof, sign): sign * np.eye(len(data.dofs))[place]
