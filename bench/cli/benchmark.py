@@ -60,5 +60,5 @@ def command(
     for table in done.tables:
         print_table(table)
     print(done.finding, flush=True)
-    print_notes(done.notes)
+    print_notes(done.notes, most=3)  # each person and decoder may have some
     print_cells(done)

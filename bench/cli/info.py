@@ -30,11 +30,15 @@ def command(
     seconds, facts["holds_emg"] = facts.pop("emg_s", 0), "yes" if facts["holds_emg"] else "no"
     if seconds:
         facts["holds_emg"] += f", {seconds:.0f} s of calibration; export --without-emg removes it"
+    if "trained_on" in facts:
+        facts["trained_on"] = [name for name, _ in facts["trained_on"]]  # --json has their hashes
     for name, value in facts.items():
         if value not in (None, []):
             text = listing(value) if isinstance(value, list) else value
-            text = f"{value:.7g}" if isinstance(value, float) else text
-            print(f"{name.replace('_', ' '):<16}{text}{' Hz' if name.endswith('rate') else ''}")
+            text = (
+                f"{value:.{3 if name == 'cue_lag_s' else 7}g}" if isinstance(value, float) else text
+            )
+            print(f"{name.replace('_', ' '):<15} {text}{' Hz' if name.endswith('rate') else ''}")
     if check is not None:
         print(
             f"{'signal check':<16}{'' if check else 'no channel is flat, clipped or humming'}".rstrip()

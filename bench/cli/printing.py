@@ -3,7 +3,7 @@
 import math
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING
 
@@ -97,23 +97,26 @@ def tell(message: str) -> None:
         print(printable(message), file=sys.stderr, flush=True)
 
 
-def print_notes(notes: list[str]) -> None:
+def print_notes(notes: Sequence[str], most: int | None = None) -> None:
     """Those that matter to this run, each once. The report has the standing caveats."""
     from recordings.support.errors import Caveat
 
-    for note in dict.fromkeys(notes):
-        if not isinstance(note, Caveat):
-            tell(f"note: {note}")
+    news = [note for note in dict.fromkeys(notes) if not isinstance(note, Caveat)]
+    for note in news[:most]:
+        tell(f"note: {note}")
+    if most and len(news) > most:
+        tell(f"note: The report has {len(news) - most} more.")
 
 
-def print_results(results: "Results") -> None:
+def print_results(results: "Results", told: Sequence[str] = ()) -> None:
+    """`told` is what the command has printed while it ran."""
     from bench.report.finding import finding
     from bench.tables.overview import printed_tables
 
     for table in printed_tables(results):
         print_table(table)
     print(finding(results.scores, results.trials, results.primary, brief=True), flush=True)
-    print_notes(results.notes)
+    print_notes([note for note in results.notes if note not in told])
 
 
 def print_cells(done: "StudyResults | BenchmarkResults") -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from bench.cli.printing import print_notes
 from bench.report.finding import finding
 from recordings import Recording, save_recording
 from tests.bench.test_finding import NO_TRIALS, holds, scores
@@ -56,3 +57,8 @@ def test_train_points_away_from_its_default_on_an_armband_only(cli, tmp_path):
     assert len(pointers("band")) == 1
     assert not pointers("band", "--decoder", "kalman")
     assert not pointers("array")
+
+
+def test_notes_beyond_the_most_are_counted(capsys):
+    print_notes(["a", "b", "a", "c", "d"], most=2)
+    assert capsys.readouterr().err == "note: a\nnote: b\nnote: The report has 2 more.\n"

@@ -27,7 +27,7 @@ from decoders.scoring.held_out import HeldOut
 from decoders.scoring.measures import MEASURES
 from decoders.scoring.overlap import check_distinct, prints_of
 from recordings import Recording
-from recordings.support.errors import require, warn
+from recordings.support.errors import require, reworded, warn
 
 RECALIBRATIONS = ("none", "reseat", "top-up", "fresh")
 """What is done with a split's new data: nothing, `reseat` with no cues, training on them with the
@@ -89,8 +89,8 @@ class BenchmarkCell:
         rows.prints = prints
         if self.spoiling:  # the fault that was made is no news
             notes = [note for note in notes if f" {self.spoiling.fault}: " not in note]
-        read = [f"{self.person.name}: {note}" for note in read_notes]
-        return rows, [*read, *(f"{self}: {note}" for note in notes)]
+        read = [reworded(note, f"{self.person.name}: {note}") for note in read_notes]
+        return rows, [*read, *(reworded(note, f"{self}: {note}") for note in notes)]
 
     def _tests(self, split: Split) -> Iterator[HeldOut]:
         for test in split.held_out:
@@ -106,7 +106,7 @@ class BenchmarkCell:
                 seen = [part for part in (split.training, split.new, split.cued) if part]
                 for part in (split.training, *(test.recording for test in split.held_out)):
                     for note in part.notes:
-                        warn(f"{part.name}: {note}")
+                        warn(reworded(note, f"{part.name}: {note}"))
                 for test in split.held_out:
                     for part in seen:
                         check_distinct([part, test.cropped])

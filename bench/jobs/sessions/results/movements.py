@@ -10,13 +10,14 @@ from decoders.scoring.frames import HeldOutFrames
 from decoders.scoring.movements import REST
 from envs.tasks import TASKS
 from recordings.sessions.session import Event, Session, with_nan
+from recordings.support.errors import Caveat
 
 _BASES = {
-    "calibration": (
+    "calibration": Caveat(
         "The accuracy on the calibration is that of each movement's last cue, with the model trained "
         "again without it."
     ),
-    "trials": (
+    "trials": Caveat(
         "The accuracy in the trials is that of the hold trials and their rests, in which the subject "
         "saw the hand and could correct it."
     ),
