@@ -52,6 +52,12 @@ def command(
     from recordings.support.errors import require
 
     require(trials or not tasks, "--no-trials runs no task, so drop --task.")
+    told: list[str] = []
+
+    def tell_and_remember(message: str) -> None:
+        told.append(message)
+        tell(message)
+
     done = live(
         out,
         model=model,
@@ -59,7 +65,7 @@ def command(
         subject=subject,
         resume=resume,
         force=force,
-        tell=tell,
+        tell=tell_and_remember,
         tasks=(tasks or None) if trials else (),
         smoothers=smoothers or None,
         dofs=[dof for text in dofs for dof in text.split(",")] if dofs else None,
@@ -77,7 +83,7 @@ def command(
         **vars(equipment),
         **vars(responding),
     )
-    print_results(done.results)
+    print_results(done.results, told)
     print(f"Session: {done.session}\nReport: {done.report}")
     if done.summary:
         print(f"Summary to print: {done.summary}")
