@@ -74,7 +74,9 @@ class Analysis:
 
     def choices(self, question: str) -> pd.Series:
         """How many people chose each condition in a closing question, and how many chose none."""
-        asked = self.questionnaires.reindex(columns=["subject", "condition", question]).dropna()
+        own = self.questionnaires[self.questionnaires["analysed"].astype(bool)]
+        asked = own.reindex(columns=["subject", "condition", question]).dropna()
+        asked = asked.drop_duplicates(["subject", "condition"], keep="last")  # if days were added
         counts = asked.groupby("condition")[question].sum().reindex(self.conditions, fill_value=0)
         undecided = asked["subject"].nunique() - counts.sum()
         return pd.concat([counts, pd.Series({"(neither)": undecided})]).astype(int)

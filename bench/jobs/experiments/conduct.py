@@ -14,6 +14,7 @@ from bench.tables.experiment import Analysis
 from recordings.support.errors import listing
 
 _AGAIN, _FREE = "Trials done again: ", "Seconds of free control"
+_REST = "Seconds of rest before its blocks"
 _CHOSEN = (BY_HAND, LATE, f"{_AGAIN}redone by the experimenter")
 """What the experimenter chose to do."""
 
@@ -30,6 +31,8 @@ def conduct_table(sessions: Sequence[Collected], conditions: Sequence[str]) -> p
                 for t in session.attempts("trial")
                 if t["invalid"]
             )
+            for rest in session.of_kind("rest"):
+                own[_REST, one.place(rest["block"])["code"]] += round(rest["seconds"])
             totals.update({(what, one.names[code]): count for (what, code), count in own.items()})
     rows = dict.fromkeys([BY_HAND, LATE, *(what for what, _ in totals)])
     counts = [[totals[what, name] for name in conditions] for what in rows]

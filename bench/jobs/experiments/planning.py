@@ -87,7 +87,7 @@ def plan_experiment(
         Its `hash`, `schedule`, `sizing` and `summary`.
     """
     path, folder = Path(file), Path(out or "")
-    plan, text = read_settings(path, Plan).beside(path.parent), settings_text(path)
+    plan, text = read_settings(path, Plan).beside(_origin(path)), settings_text(path)
     frozen = _frozen_in(folder, path) if out is not None else Experiment(folder, [])
     require(
         amend is None or bool(frozen.record), "there is no frozen plan to amend. Name its folder."
@@ -122,6 +122,16 @@ def plan_experiment(
     return PlannedExperiment(place, digest, draft.schedule, size, summary, _notes(draft, about))
 
 
+def _origin(path: Path) -> Path:
+    """Where the files lie that a plan names. A frozen copy means those beside its original."""
+    if path.name != PLAN or not (path.parent / RECORD).exists():
+        return path.parent
+    return (
+        path.parent
+        / Experiment(path.parent, read_record(path.parent)).entries("plan")[-1]["beside"]
+    )
+
+
 def _with_effect(plan: Plan, asked: dict[str, Any]) -> Plan:
     """What is asked for now goes over the plan's own way of saying the same."""
     for pair in (("effect_size", "difference"), ("sd", "pilot"), ("rate",)):
@@ -147,9 +157,9 @@ def _entries(
 ) -> list[Entry]:
     """What the record gains."""
     try:
-        beside = Path(os.path.relpath(path.parent.resolve(), frozen.folder.resolve())).as_posix()
+        beside = Path(os.path.relpath(_origin(path).resolve(), frozen.folder.resolve())).as_posix()
     except ValueError:  # another drive
-        beside = str(path.parent.resolve())
+        beside = str(_origin(path).resolve())
     facts = {"text": text, "sha256": sha256(text), "beside": beside, "about": about}
     if not frozen.record:
         return [entry("plan", **facts), _enrolled(plan, dict.fromkeys(plan.names, ""), [])]

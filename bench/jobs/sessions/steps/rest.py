@@ -21,7 +21,7 @@ class Rest(Step):
             self._journal.log("rest", block=self._block, seconds=self.frames / FRAME_HZ)
 
     def enter(self) -> None:
-        self._cut_short = True
+        self._cut_short = self.frames >= FRAME_HZ  # an earlier one was meant for the last question
 
     def view(self) -> View:
         left_s = self.seconds - self.frames / FRAME_HZ
