@@ -8,6 +8,7 @@ import pandas as pd
 from bench.jobs.experiments.plan import Plan
 from bench.tables.crossover import block_values, person_values, ranking
 from bench.tables.summaries import conditions, people
+from envs.tasks import TASKS
 from recordings import InputError
 from recordings.support.errors import listing, require
 
@@ -48,11 +49,13 @@ def pilot_values(path: Path, plan: Plan) -> tuple[pd.DataFrame, int]:
 def _pilot_table(path: Path, needed: list[str]) -> pd.DataFrame:
     require(path.is_file(), f"the pilot {path} does not exist.")
     try:
-        table = pd.read_csv(path, dtype={"subject": str, "condition": str})
+        table = pd.read_csv(path, dtype={"subject": str, "condition": str}).dropna(how="all")
     except ValueError as error:
         raise InputError(f"{path} is not a CSV file as handbench writes them: {error}") from None
     for name in needed:
         require(name in table, f"{path} has no column '{name}'. It has: {listing(table)}.")
+    odd = set(table.get("task", ())) - set(TASKS)
+    require(not odd, f"in {path}, the column 'task' holds {listing(odd)}, which is no task.")
     scores = pd.to_numeric(table[needed[-1]], errors="coerce")
     sound = (np.isfinite(scores) == table[needed[-1]].notna()).all()
     require(sound, f"in {path}, the column '{needed[-1]}' holds something that is not a number.")
