@@ -27,6 +27,7 @@ from recordings.sessions.setup import SessionSetup
 _CHANNEL_KEYS = (
     "Left, Right: channel     X: drop or restore it     Up, Down: movement     M: drop it"
 )
+_ASKING = "The subject answers in their own window.     Space: pause     Esc: stop"
 _TRIAL_KEYS = ("F: leave the trials, to change the controller     Z: undo the last update",)
 _FREE_KEYS = (
     "C: calibrate the movement again     Plus, Minus: gain     Period, Comma: dead zone",
@@ -119,7 +120,7 @@ class Presenter:
             keys.channel,
             tuple(map(self._movement_row, keys.movements)),
             keys.movement,
-            (view.keys, _CHANNEL_KEYS, *own_keys),
+            (_ASKING if view.asking else view.keys, _CHANNEL_KEYS, *own_keys),
             unlabelled=bool(model and not active.current.fits),
             two_site=view.two_site,
         )
