@@ -12,7 +12,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from decoders.features.base import Column, Features, FrameSums, Signal, band, sum_frames
+from decoders.features.base import Column, Features, FrameSums, Signal, band
 from decoders.features.design import gentle_highpass, notch
 from decoders.features.filters import StreamFilter
 from decoders.features.power import quietest
@@ -54,7 +54,7 @@ class Spatial(Features):
         def frame_sums(x: np.ndarray, edges: list[int]) -> np.ndarray:
             parts = [x * x, *(np.square(split(x, edges)) for split in splits)]
             parts += [x * x.take(others, axis=1) for others in neighbours]
-            return np.hstack([sum_frames(part, edges) for part in parts])
+            return np.concatenate([np.add.reduceat(part, edges[:-1]) for part in parts], axis=1)
 
         return frame_sums
 

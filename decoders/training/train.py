@@ -230,7 +230,8 @@ def train_on(
         glimpse = decode_training_frames(model, data, _GLIMPSE_FRAMES)[1]
         if (np.ptp(glimpse, axis=0) >= _CONSTANT).all():
             return model.responding(recipe.response)
-    data, estimates = decode_training_frames(model, data)
+    sparse = bool(assessing(model.decoder)) and not recipe.fits_gain
+    data, estimates = decode_training_frames(model, data, sparse=sparse)
     if recipe.fits_gain:
         plain, model = (
             model,
@@ -241,7 +242,7 @@ def train_on(
             model = (
                 model if gains_help(plain, model, [held_out_frames(model, seen)], True) else plain
             )
-    if recipe.reject:
+    if recipe.reject and not assessing(model.decoder):
         model = replace(model, familiar=fit_familiar(pool, model.channels))
     model = model.responding(recipe.response)
     model.meta.update(_training_fit(model, data, estimates))

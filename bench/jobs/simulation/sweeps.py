@@ -76,6 +76,11 @@ class Search:
         rows = self._trials(finalists, final, self.seed + _FRESH_SEEDS)
         return SearchResult(sweep, finalists, pooled(summarise(rows, finalists, self.late_s)), rows)
 
+    def once(self, entered: Sequence[Setting], stage: SearchStage) -> pd.DataFrame:
+        """A single sweep of a few settings, over all DoFs together."""
+        entered = list(dict.fromkeys([BASELINE, *entered]))
+        return pooled(summarise(self._trials(entered, stage, self.seed), entered, self.late_s))
+
     def _trials(self, tried: Sequence[Setting], stage: SearchStage, seed: int) -> Rows:
         work, tasks = [], [self.task, Speed()]
         for setting, one in product(tried, stage.subjects):

@@ -135,19 +135,22 @@ class Mixture(Decoder):
         self._memory = Memory(len(self.positions_) - 1, self.keep)
 
     def predict(self, features: np.ndarray) -> np.ndarray:
-        return self.assess(features).estimates
+        return self.assess(features, rejecting=False).estimates
 
-    def assess(self, features: np.ndarray, lost: np.ndarray | None = None) -> Assessment:
-        """For the next frames of a stream. `lost` is frame × channel: those known to be unfit."""
+    def assess(self, features: np.ndarray, lost: np.ndarray | None = None, rejecting: bool = True) -> Assessment:
+        """For the next frames of a stream. `lost` is frame × channel: those known to be unfit.
+
+        The strangeness is left at 0 for a stream that is not `rejecting`.
+        """
         if lost is None:
             lost = np.zeros((len(features), len(self.rest_)), dtype=bool)
         if len(features) <= _BLOCK:
-            return self._assess(features, lost)
+            return self._assess(features, lost, rejecting)
         blocks = (slice(at, at + _BLOCK) for at in range(0, len(features), _BLOCK))
-        parts = [self._assess(features[block], lost[block]) for block in blocks]
+        parts = [self._assess(features[block], lost[block], rejecting) for block in blocks]
         return Assessment(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _assess(self, features: np.ndarray, known: np.ndarray) -> Assessment:
+    def _assess(self, features: np.ndarray, known: np.ndarray, rejecting: bool) -> Assessment:
         logs, memory = as_logs(features, self.logarithmic_), self._memory
         distances = Distances(self.likelihood, softened(logs, self.kept_floor_) - self.centre_)
         lost = self._watch(distances, known)
@@ -167,11 +170,15 @@ class Mixture(Decoder):
         chosen = _softmax(SHARPNESS * evidence)
         size = moving * memory.strength(np.sum(chosen * strengths, axis=1))
         active = _logistic(odds)[:, None]
+        strangeness = np.zeros(len(logs))
+        if rejecting:
+            far = self._far(distances, 1 + evidence.argmax(axis=1))
+            strangeness = memory.strangeness(far, weights)
         return Assessment(
             size[:, None] * chosen @ self.positions_[1:],
             np.concatenate([1 - active, active * _softmax(evidence)], axis=1),
             lost,
-            memory.strangeness(self._far(distances, 1 + evidence.argmax(axis=1)), weights),
+            strangeness,
         )
 
     def _strengths(self, logs: np.ndarray, heard: np.ndarray) -> np.ndarray:

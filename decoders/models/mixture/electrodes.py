@@ -52,11 +52,19 @@ class ElectrodeWatch:
         return blame
 
     def _follow(self, blame: np.ndarray, resting: np.ndarray) -> np.ndarray:
-        last = self._running
-        for row, rest in zip(blame, resting.tolist(), strict=True):
-            row -= last
-            np.maximum(RISE * row, (FALL_AT_REST if rest else FALL_IN_MOVEMENT) * row, out=row)
-            row += last
-            last = row
-        self._running = last.copy()
-        return blame
+        """A frame blames about one channel, and all others just fall. So each has a common factor
+        taken out, and only the blamed ones need a step."""
+        falls = np.where(resting, FALL_AT_REST, FALL_IN_MOVEMENT)
+        faded = np.cumprod(1 - falls)
+        frames, channels = np.nonzero(blame > 0)
+        steps = channels, blame[frames, channels] / faded[frames], falls[frames]
+        levels, gains = self._running.tolist(), []
+        for channel, now, fall in zip(*(part.tolist() for part in steps), strict=True):
+            last = levels[channel] / (1 - fall)
+            gains.append(max(RISE * (now - last) + fall * last, fall * now))
+            levels[channel] += gains[-1]
+        blame[:] = 0
+        blame[frames, channels] = gains
+        running = (self._running + np.cumsum(blame, axis=0)) * faded[:, None]
+        self._running = running[-1]
+        return running
