@@ -13,7 +13,8 @@ def command(
     recordings: options.Recordings,
     out: Annotated[Path, Option(help="The model to write (.h5).")],
     channels: Annotated[
-        int | None, Option(min=1, help="How many to use. Default: the fewest that do as well.")
+        int | None,
+        Option(min=1, help="How many to use. Default: an armband, or the fewest that do as well."),
     ] = None,
     selector: Annotated[
         str, Option(help="What chooses them: safe-fitted, safe, all, list:1,3,5…")
@@ -35,6 +36,9 @@ def command(
         int | None, Option(min=1, help="Use only the best set of this many movements.")
     ] = None,
     hold_out_posture: Annotated[str | None, Option(help="Score on this arm posture.")] = None,
+    curve: Annotated[
+        bool | None, Option("--curve/--no-curve", help="Also score fewer channels and movements.")
+    ] = None,
     hand: options.Profile = "ideal",
     even_if_unusable: Annotated[
         bool, Option("--even-if-unusable", help="Write the model, however poor it is.")
@@ -80,6 +84,7 @@ def command(
             dofs=dofs,
             keep=keep,
             hold_out_posture=hold_out_posture,
+            curve=curve,
             hand=hand,
             seed=seed,
             jobs=jobs,

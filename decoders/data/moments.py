@@ -49,6 +49,11 @@ class Moments:
         """Class × DoF, as −1, 0 or 1."""
         return np.sign(self.positions) + 0.0
 
+    def of_classes(self, kept: np.ndarray) -> "Moments":
+        """Of only some classes. The covariance stays that of all."""
+        names = "positions", "counts", "means", "axes", "amplitudes"
+        return replace(self, **{name: getattr(self, name)[kept] for name in names})
+
     def moved(
         self, shares: np.ndarray, gains: np.ndarray, neighbours: Neighbours | None = None
     ) -> "Moments":

@@ -16,7 +16,7 @@ from decoders.data.labels import (
 from decoders.data.training_set import TrainingSet
 from decoders.features.base import Column, Features, Signal
 from decoders.features.extractor import Extractor
-from decoders.features.neighbours import ALL_CHANNELS, assumed_layout, neighbours_of
+from decoders.features.neighbours import layout_of, neighbours_of
 from recordings import FRAME_HZ, InputError, Recording
 from recordings.core.samples import blocks
 from recordings.core.structure import fold_units
@@ -94,9 +94,7 @@ def prepare(
 ) -> Prepared:
     """Features of `channels` and their targets, pooled over every run of every recording."""
     first = recordings[0]
-    stated = next((one.electrodes for one in recordings if one.electrodes), None)
-    layout = stated or assumed_layout(first.meta.get(ALL_CHANNELS) or first.channels)
-    layout = layout if {*channels} <= {*layout.names} else assumed_layout(first.channels)
+    layout = layout_of(recordings)
     neighbours = neighbours_of(layout, channels) if features.correlates else ()
     mains_hz = first.meta.get("mains_hz") or 50.0
     signal = Signal(first.rate_hz, first.envelope, mains_hz, () if first.envelope else neighbours)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from recordings import ElectrodeLayout
+from recordings import ElectrodeLayout, Recording
 
 Neighbours = tuple[tuple[int, ...], ...]
 """For each kind of neighbour, the number of that neighbour of each channel."""
@@ -16,6 +16,16 @@ def assumed_layout(channels: Sequence[str]) -> ElectrodeLayout:
     """For a device that states none: a ring, unless its electrodes are too few or many for one."""
     kind = "ring" if len(channels) in _RING_SIZES else "separate"
     return ElectrodeLayout(kind, (tuple(channels),))
+
+
+def layout_of(recordings: Sequence[Recording]) -> ElectrodeLayout:
+    """As any of them states it, or else as it is assumed."""
+    first, stated = (
+        recordings[0],
+        next((one.electrodes for one in recordings if one.electrodes), None),
+    )
+    layout = stated or assumed_layout(first.meta.get(ALL_CHANNELS) or first.channels)
+    return layout if {*first.channels} <= {*layout.names} else assumed_layout(first.channels)
 
 
 def neighbours_of(layout: ElectrodeLayout, channels: Sequence[str]) -> Neighbours:

@@ -90,7 +90,9 @@ class Assessing(Protocol):
     positions_: np.ndarray
     """Class × DoF. Rest is first."""
 
-    def assess(self, features: np.ndarray, lost: np.ndarray | None = None) -> Assessment:
+    def assess(
+        self, features: np.ndarray, lost: np.ndarray | None = None, rejecting: bool = True
+    ) -> Assessment:
         """In place of `predict`. `lost` is frame × channel: those that are known to be unfit."""
         ...
 

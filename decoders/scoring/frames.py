@@ -94,10 +94,12 @@ class Scored:
     lag_frames: int
 
 
-def score(model: Model, test: HeldOut, scale: LabelScale | None = None) -> Scored:
+def score(
+    model: Model, test: HeldOut, scale: LabelScale | None = None, details: bool = False
+) -> Scored:
     """Run a model on held-out EMG. `scale` replaces the model's units for the labels."""
     recording, scale = test.recording.pick_dofs(model.dofs), scale or model.scale
-    played = play(model, recording, test.spans, "none")
+    played = play(model, recording, test.spans, "none", details=details)
     if len(played.estimates) < 2:
         raise InputError(f"{recording.name}: the held-out data are too short to score.")
     labels = recording.require_labels()[played.last_samples].astype(float)

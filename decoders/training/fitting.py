@@ -24,6 +24,7 @@ from recordings.core.subsets import LEFT_OUT
 
 MAX_FEATURES = 5000
 """Decoders form feature × feature matrices."""
+_SPARSE_FRAMES, _MOST_STEP = 800, 10
 _MOST_FRAMES, _PIECE_FRAMES = 15_000, 7 * FRAME_HZ
 
 
@@ -100,15 +101,24 @@ def fit_model(
 
 
 def decode_training_frames(
-    model: Model, data: TrainingSet, most: int = _MOST_FRAMES
+    model: Model, data: TrainingSet, most: int = _MOST_FRAMES, sparse: bool = False
 ) -> tuple[TrainingSet, np.ndarray]:
-    """These frames, or evenly spread pieces of many, and the decoder's estimates for them."""
+    """These frames, or evenly spread pieces of many, and the decoder's estimates for them.
+
+    If they may be `sparse`, the decoder is given every few frames, and each estimate is repeated.
+    """
     every = -(-len(data) // most)
     data = data.subset(np.arange(len(data)) // _PIECE_FRAMES % every == 0)
     decoder, estimates = make_decoder(model.decoder), []
+    step = min(-(-len(data) // _SPARSE_FRAMES), _MOST_STEP) if sparse else 1
     for part in data.stretches():
         decoder.reset()
-        given = data.features[part].copy() if data.windows is None else data.windows.subset(part)
+        given = (
+            data.features[part][::step].copy()
+            if data.windows is None
+            else data.windows.subset(part)
+        )
         found = np.array(estimates_of(decoder, given))
-        estimates.append(checked("decoder", found, data.targets[part].shape))
+        found = checked("decoder", found, data.targets[part][::step].shape)
+        estimates.append(found.repeat(step, axis=0)[: part.stop - part.start])
     return data, np.concatenate(estimates)

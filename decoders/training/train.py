@@ -17,6 +17,7 @@ from decoders.data.preparation import check_alike, live_channels, prepare
 from decoders.data.training_set import TrainingSet
 from decoders.features import FEATURES
 from decoders.models import DecoderLike, make_decoder
+from decoders.models.base import assessing
 from decoders.recalibration.top_up import topped_up
 from decoders.scoring.frames import HeldOutFrames, held_out_frames
 from decoders.scoring.held_out import whole

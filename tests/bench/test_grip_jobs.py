@@ -168,8 +168,7 @@ def test_a_visit_says_when_a_models_dof_cannot_reach_the_hand(visit):
 
 
 @pytest.mark.slow
-def test_recommend_tries_logbands_and_tells_which_pairs_can_be_made(monkeypatch, tmp_path):
-    monkeypatch.setattr("bench.jobs.recommending.recommend.DEFAULT_DECODERS", ("single",))
+def test_recommend_starts_from_mixture_and_tells_which_pairs_can_be_made(monkeypatch, tmp_path):
     unsmoothed = BASELINE, pd.DataFrame()
     monkeypatch.setattr("bench.jobs.recommending.recommend._smoothing", lambda *_: unsmoothed)
     made = planted_grips(("wrist+", "wrist-", "tripod", "wrist+ tripod", "wrist- tripod"))
@@ -178,7 +177,7 @@ def test_recommend_tries_logbands_and_tells_which_pairs_can_be_made(monkeypatch,
     emg[last] = emg[(made.labels == [-1, 0]).all(axis=1)][-last.sum() :]
     options = {"selector": "all", "curve": False, "control": "velocity", "reject": True}
     advice = recommend(replace(made, emg=emg), **options)
-    assert advice.finding.startswith("Use lda with logbands") and advice.model.reject
+    assert advice.finding.startswith("Use mixture") and advice.model.reject
     assert advice.pairs == ["wrist+ tripod"] and "1 of 2 pairs can be made" in advice.finding
     assert "Pairs that this person can make: wrist+ tripod." in advice.notes
     assert "Pairs that they make in some repetitions only: wrist- tripod." in advice.notes

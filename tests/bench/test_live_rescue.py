@@ -75,7 +75,7 @@ def test_a_poor_calibration_is_rescued_and_every_command_replays(attend):
         yield lambda: desk.view.text.startswith("Relax. Next comes wrist: bend")
         yield from trained(desk)
         assert verdicts(desk)[1] == "not learned"
-        assert "wrist-. The decoder graded" in desk.panel.advice
+        assert "wrist-. The decoder mixture" in desk.panel.advice
         confused.clear()
         yield from ("down", "calibrate one", desk.at("Calibration 1 of 2"), *trained(desk))
         yield lambda: verdicts(desk) == ["good"] * 3

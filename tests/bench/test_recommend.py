@@ -199,15 +199,21 @@ def test_only_the_default_selector_is_overruled_when_its_channels_lose_to_all(mo
 
 
 @pytest.mark.parametrize(
-    ("count", "first"), [(2, "graded:slip=0"), (3, "graded"), (None, "graded")]
+    ("count", "cued", "first"),
+    [
+        (2, False, "graded:slip=0"),
+        (3, False, "graded"),
+        (None, False, "graded"),
+        (2, True, "mixture"),
+    ],
 )
-def test_few_channels_are_not_taken_for_neighbours(monkeypatch, count, first):
-    def stop(training, selector, count, decoder, curve):
+def test_the_first_decoder_suits_the_labels_and_the_channels(monkeypatch, count, cued, first):
+    def stop(training, selector, count, decoder, *options):
         raise InputError(f"chosen for {decoder}.")
 
     monkeypatch.setattr("bench.jobs.recommending.recommend.choose_channels", stop)
     with pytest.raises(InputError, match=f"chosen for {first}[.]"):
-        recommend(planted(), channels=count)
+        recommend(planted(cued=cued), channels=count)
 
 
 def test_movements_are_judged_by_what_else_they_move():

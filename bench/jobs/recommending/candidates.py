@@ -71,10 +71,10 @@ class Candidate:
     def merit(self) -> float:
         return float(self.merits.mean())
 
-    def clearly_beats(self, other: "Candidate") -> bool:
+    def clearly_beats(self, other: "Candidate", lead: float) -> bool:
         if len(self.merits) < len(other.merits):  # it was dropped early
             return False
-        return self.merit > other.merit + CLEAR_LEAD and bool((self.merits > other.merits).all())
+        return self.merit > other.merit + lead and bool((self.merits > other.merits).all())
 
 
 def try_entry(entry: Entry, fold: Fold) -> tuple[Model, HeldOutFrames]:
@@ -93,9 +93,9 @@ def candidate_of(entry: Entry, folds: Sequence[tuple[Model, HeldOutFrames]]) -> 
     return Candidate(entry, models, held_out)
 
 
-def choose(candidates: Sequence[Candidate]) -> Candidate:
+def choose(candidates: Sequence[Candidate], lead: float) -> Candidate:
     """The first, unless others clearly beat it. Then the best of those."""
-    rivals = [other for other in candidates if other.clearly_beats(candidates[0])]
+    rivals = [other for other in candidates if other.clearly_beats(candidates[0], lead)]
     return max(rivals, key=lambda rival: rival.merit, default=candidates[0])
 
 

@@ -17,7 +17,7 @@ from decoders.scoring.frames import HeldOutFrames
 from decoders.selection import SELECTORS, SelectorLike
 from recordings import Recording
 from recordings.core.structure import fold_units
-from recordings.support.errors import require, warn
+from recordings.support.errors import Caveat, require, warn
 
 Channels = tuple[str, ...]
 """In the recording's order."""
@@ -49,10 +49,23 @@ def choose_channels(
     selector: SelectorLike,
     count: int | None,
     decoder: DecoderLike,
-    curve: bool,
+    curve: bool | None,
+    keeps_all: bool = False,
 ) -> ChannelChoice:
-    """The selector's choice for `decoder`, or all channels if it finds none worth keeping."""
+    """The selector's choice for `decoder`, or all channels if it finds none worth keeping.
+
+    For a decoder that `keeps_all`, the default selector runs only for a curve that was asked for.
+    """
     live, name = tuple(live_channels(training)), SELECTORS.label(selector)
+    if keeps_all := keeps_all and name == DEFAULT_SELECTOR:
+        warn(
+            Caveat(
+                "Every electrode is kept, as mixture needs them to follow a turned armband and to "
+                "spare one that fails. Pass --channels N to use fewer, or --curve to score fewer."
+            )
+        )
+        if not curve:
+            return ChannelChoice(live, live)
 
     def ordered(names: Sequence[str]) -> Channels:
         return tuple(one for one in live if one in names)
@@ -66,13 +79,15 @@ def choose_channels(
     if not picked:
         warn(f"The selector {name} kept no channel, so all are used.")
         return ChannelChoice(live, live)
-    counts = [one for one in _CURVE_COUNTS if one < len(live) and curve]
+    counts = [one for one in _CURVE_COUNTS if one < len(live) and curve is not False]
     with collected_warnings():  # they are about choices that were not made
         features = make_decoder(decoder).features
         others = best_channels(training, selector, counts, features, decoder, selection)
     by_count = {len(one): ordered(one) for one in others}
     repetitions = sum(len(np.unique(fold_units(one)[0])) for one in training)
-    if not count and name == DEFAULT_SELECTOR and repetitions < _FEWEST_REPETITIONS:
+    if keeps_all:
+        picked = live
+    elif not count and name == DEFAULT_SELECTOR and repetitions < _FEWEST_REPETITIONS:
         own = by_count[len(picked)] = picked
         picked = ordered([*own, *_hearing_a_movement(training, live)])
         if picked != own:

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 from bench.jobs.recommending.candidates import (
-    CLEAR_LEAD,
     Candidate,
     Entry,
     candidate_of,
@@ -15,6 +14,7 @@ from bench.jobs.recommending.candidates import (
     try_entry,
 )
 from bench.jobs.recommending.channels import ChannelChoice
+from bench.jobs.recommending.field import Field
 from bench.running.parallel import Progress, collected_warnings, run_jobs
 from decoders.data.preparation import live_channels
 from decoders.models.base import briefly_trained, simultaneous
@@ -30,6 +30,7 @@ _DOUBT = 0.02
 
 @dataclass(frozen=True)
 class Contest:
+    field: Field
     training: Sequence[Recording]
     folds: Sequence[Fold]
     jobs: int
@@ -39,19 +40,19 @@ class Contest:
     """Whether the selector's channels are used even if all of them do better."""
 
     def run(
-        self, entries: Sequence[Entry], search: Callable[[], ChannelChoice], count: int | None
+        self, search: Callable[[], ChannelChoice], count: int | None
     ) -> tuple[ChannelChoice, list[Candidate], list[Candidate]]:
         """The channels, each decoder on them, and the first on those that it did worse with.
 
         The first decoder wins any close call, so it is trained in full only if it would lose.
         Rivals are dropped for losing to it, so it must be one that can be chosen.
         """
-        entries = sorted(entries, key=lambda entry: not self._suits(entry))
+        entries = sorted(self.field.entries, key=lambda entry: not self._suits(entry))
         brief = briefly_trained(entries[0].decoder, self.training[0].cued)
         choice, first, spare = self._channels(replace(entries[0], brief=bool(brief)), search, count)
         others = [replace(entry, channels=first.entry.channels) for entry in entries[1:]]
         rivals = self._rivals(others, first)
-        if brief and choose([first, *rivals]) is not first:
+        if brief and choose([first, *rivals], self.field.lead) is not first:
             first = self._validated(replace(first.entry, brief=False), "Training for longer")
         return choice, [first, *rivals], spare
 
@@ -80,12 +81,14 @@ class Contest:
 
     def _rivals(self, entries: Sequence[Entry], first: Candidate) -> list[Candidate]:
         """A rival must lead in every fold, so one that has lost in the first is tried no further."""
+        if self.field.usual and first.merit + self.field.lead >= 1:
+            return []
         head, *rest = self.folds
         work = [partial(try_entry, entry, head) for entry in entries]
         begun = run_jobs(work, self.jobs, self.progress, "Comparing decoders")
         rivals = [candidate_of(entry, [one]) for entry, one in zip(entries, begun, strict=True)]
         # With a perfect merit in every other fold, this much in the first gives a clear lead.
-        enough = len(self.folds) * (first.merit + CLEAR_LEAD) - len(rest)
+        enough = len(self.folds) * (first.merit + self.field.lead) - len(rest)
         least = max(first.merits[0], enough) - _DOUBT
         hopeful = [n for n, one in enumerate(rivals) if one.merit > least]
         work = [partial(try_entry, entries[n], fold) for n in hopeful for fold in rest]
@@ -106,9 +109,9 @@ class Contest:
 
     def winner(self, candidates: Sequence[Candidate]) -> Candidate:
         able = [one for one in candidates if self._suits(one.entry)]
-        if able and (best := choose(candidates)) not in able:
+        if able and (best := choose(candidates, self.field.lead)) not in able:
             name = best.entry.label
             warn(
                 f"{name} did best, but it moves one DoF at a time and so needs --control velocity."
             )
-        return choose(able or candidates)
+        return choose(able or candidates, self.field.lead)

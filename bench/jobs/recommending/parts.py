@@ -1,17 +1,19 @@
 """Setting aside EMG that no choice may see, and cross-validating on the remainder."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from decoders.data.preparation import check_alike
-from decoders.scoring.held_out import Fold, joined
+from decoders.scoring.held_out import Fold, joined, whole
 from decoders.scoring.overlap import check_distinct
 from decoders.scoring.splits import last_quarter, within, without_posture
 from recordings import Recording
-from recordings.core.structure import fold_units
+from recordings.core.samples import true_spans
+from recordings.core.structure import find_movements, fold_units
 
-_FOLDS = 3
+_FOLDS, _CHOOSING_S = 3, 400
 
 
 def aligned(recordings: Sequence[Recording]) -> list[Recording]:
@@ -36,5 +38,21 @@ def unseen_postures(fold: Fold) -> list[str]:
 
 
 def choosing_folds(recordings: Sequence[Recording]) -> list[Fold]:
+    """Each test is cut out, so that what lies before it need not be decoded."""
+    recordings = [_thinned(one, _CHOOSING_S / len(recordings)) for one in recordings]
     count = min(_FOLDS, *(len(np.unique(fold_units(one)[0])) for one in recordings))
-    return [joined(same) for same in zip(*(within(one, count) for one in recordings), strict=True)]
+    folds = map(joined, zip(*(within(one, count) for one in recordings), strict=True))
+    return [replace(one, tests=[whole(test.cropped) for test in one.tests]) for one in folds]
+
+
+def _thinned(recording: Recording, seconds: float) -> Recording:
+    """Of a long recording, repetitions from all over it. Each fold still gets one."""
+    units = fold_units(recording)[0]
+    numbers = np.unique(units)
+    count = max(_FOLDS, round(len(numbers) * seconds / recording.duration_s))
+    if count >= len(numbers):
+        return recording
+    kept = numbers[np.linspace(0, len(numbers) - 1, count).round().astype(int)]
+    thin = replace(recording, repetitions=units).crop(true_spans(np.isin(units, kept)))
+    kinds = ({one.kind for one in find_movements(part)} for part in (thin, recording))
+    return thin if next(kinds) == next(kinds) else recording

@@ -17,11 +17,18 @@ from bench.jobs.recommending.candidates import (
 )
 from bench.jobs.recommending.channels import DEFAULT_SELECTOR, choose_channels, curve_rows
 from bench.jobs.recommending.contest import Contest
+from bench.jobs.recommending.field import field_for
 from bench.jobs.recommending.movements import by_movement
 from bench.jobs.recommending.parts import aligned, choosing_folds, set_aside, unseen_postures
 from bench.jobs.recommending.sets import sets_table, with_best_set
 from bench.jobs.recommending.sittings import forward_folds, sittings_table
-from bench.jobs.recommending.smoothing import ZONE_DEG, choose_setting, dead_zones_for
+from bench.jobs.recommending.smoothing import (
+    ZONE_DEG,
+    choose_latch,
+    choose_setting,
+    dead_zones_for,
+    safest_dead_zone,
+)
 from bench.jobs.simulation.blocks import stand_in
 from bench.jobs.simulation.evidence import RECORDED_NOTE
 from bench.jobs.simulation.sweeps import BASELINE, Setting
@@ -44,7 +51,7 @@ from decoders.control.model import RECOMMEND
 from decoders.control.recipe import IF_NEEDED, SETTINGS, Recipe
 from decoders.data.preparation import live_channels
 from decoders.models import make_decoder
-from decoders.models.base import sufficiently_trained
+from decoders.models.base import assessing
 from decoders.scoring.frames import HeldOutFrames, join_frames
 from decoders.scoring.held_out import Fold
 from decoders.selection import SELECTORS, SelectorLike
@@ -63,10 +70,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-DEFAULT_DECODERS = ("graded", "lda", "ridge", "kalman")
-_FOR_FEW_CHANNELS = ("graded:slip=0", *DEFAULT_DECODERS[1:])
-"""With at most half of the channels, which are then seldom each other's neighbours."""
-_ALSO_BY_DEFAULT = (("lda", "logbands"),)
 _TABLES = (
     "scores",
     "movements",
@@ -141,7 +144,7 @@ def recommend(
     keep: int | None = None,
     hold_out_posture: str | None = None,
     hand: HandLike = "ideal",
-    curve: bool = True,
+    curve: bool | None = None,
     seed: int = 0,
     jobs: int = 1,
     progress: Progress | None = None,
@@ -158,14 +161,15 @@ def recommend(
     recordings
         One person's recordings, oldest first, as objects or paths.
     channels
-        How many channels to use. Default: the fewest that lose nothing clear.
+        How many channels to use. Default: all of an armband that `mixture` decodes, and otherwise
+        the fewest that lose nothing clear.
     selector
         What chooses them, for the first of `decoders`: a name with settings, or a `Selector`. Only
         the default one gives way to all channels, where those do better.
     max_delay_s
         The time that a smoother may add to reaching a target.
     decoders
-        The candidates, in place of the usual ones.
+        The candidates, in place of the usual ones, which begin with `mixture` if the labels are cues.
     dofs
         The DoFs to keep. "label=joint" renames one, and "rotation+" keeps one direction.
     keep
@@ -175,7 +179,8 @@ def recommend(
     hand
         "ideal", "prosthesis" or the TOML file of a lab's own hand.
     curve
-        Also score the choice with other numbers of channels and movements. That takes longer.
+        Whether to score the choice with fewer channels and with fewer movements too. Default: yes,
+        but with fewer channels only if a selector has to run anyway.
     seed
         The same seed gives the same scores.
     jobs
@@ -190,22 +195,23 @@ def recommend(
     """
     require(max_delay_s >= 0, "the allowed delay cannot be negative.")
     asked = Recipe(**settings)
-    tried = as_list(decoders, DEFAULT_DECODERS)
-    for decoder in tried:
+    named = as_list(decoders)
+    for decoder in named:
         make_decoder(decoder)
     with collected_warnings() as notes:
         pool = aligned(open_with_dofs(recordings, dofs))
+        field = field_for(pool, named, asked, channels)
+        first = field.entries[0].name or field.entries[0].recipe.decoder
+        assert first is not None
         if keep is not None:
             part = set_aside(pool, hold_out_posture).training
-            search = partial(choose_channels, part, selector, channels, tried[0], False)
+            search = partial(choose_channels, part, selector, channels, first, False)
             pool = with_best_set(
                 pool, part, search().picked if channels else live_channels(part), keep
             )
         asked.check(pool[0].dofs)
         device = Hand(list(filter(on_hand, pool[0].dofs)), hand).device
         tell_of_idle(pool[0].dofs, device)
-        if channels and 2 * channels <= len(pool[0].channels):
-            tried = as_list(decoders, _FOR_FEW_CHANNELS)
         final = set_aside(pool, hold_out_posture)
         if unseen := unseen_postures(final):
             warn(
@@ -213,17 +219,14 @@ def recommend(
                 "The model itself is trained on every posture."
             )
         folds = choosing_folds(final.training)
-        pairs = [*((one, None) for one in tried), *(() if decoders else _ALSO_BY_DEFAULT)]
-        entries = [
-            Entry(replace(asked, decoder=one, features=kind, control=None, top_speed=None))
-            for one, kind in pairs
-        ]
-        if not decoders and (enough := sufficiently_trained(entries[0].decoder, pool[0].cued)):
-            entries[0] = Entry(replace(entries[0].recipe, decoder=enough), name=str(tried[0]))
-        search = partial(choose_channels, final.training, selector, channels, tried[0], curve)
+        search = partial(
+            choose_channels, final.training, selector, channels, first, curve, field.keeps_all
+        )
         insist = SELECTORS.label(selector) != DEFAULT_SELECTOR
-        contest = Contest(final.training, folds, jobs, progress, Control.of(asked.control), insist)
-        choice, candidates, spare = contest.run(entries, search, channels)
+        contest = Contest(
+            field, final.training, folds, jobs, progress, Control.of(asked.control), insist
+        )
+        choice, candidates, spare = contest.run(search, channels)
         best = contest.winner(candidates)
         driven = [model.responding(asked) for model in best.models]
         setting, smoothers = _smoothing(
@@ -232,15 +235,18 @@ def recommend(
         # Every choice has now been made, and only now is the part that was set aside looked at.
         ranked = sorted([*candidates, *spare], key=lambda one: (one is not best, -one.merit))
         onwards = forward_folds(pool)
-        points = choice.to_score(best.entry.channels) if curve else []
-        tests = [(one, replace(one.entry, brief=False), final) for one in ranked]
-        if pool[0].cued:  # brief training then scores as well, and the curve has this point anyway
-            tests = [(one, one.entry if one in spare else own, fold) for one, own, fold in tests]
+        points = choice.to_score(best.entry.channels) if curve is not False else []
+        # With cues, brief training scores as well, so only the choice needs more.
+        brief = [pool[0].cued and one.entry.brief and one is not best for one in ranked]
+        tests = [
+            (one, replace(one.entry, brief=own), final)
+            for one, own in zip(ranked, brief, strict=True)
+        ]
         tests += [(best, tests[0][1], fold) for fold in onwards]
         tests += [(best, replace(best.entry, channels=names), final) for _, names in points]
         model, tested = _scored(partial(tests[0][1].train, pool), tests, setting, jobs, progress)
         sets = pd.DataFrame()
-        if curve and pool[0].cued:
+        if curve is not False and pool[0].cued:
             seen = best.entry.channels if channels else list(choice.live)
             sets = sets_table(best.entry, final, seen, tested[0], jobs, progress)
     chosen, frames = tested[0]
@@ -306,13 +312,16 @@ def _smoothing(
     jobs: int,
     progress: Progress | None,
 ) -> tuple[Setting, pd.DataFrame]:
-    dofs = best.models[0].dofs
+    dofs, steady = best.models[0].dofs, bool(assessing(best.models[0].decoder))
+    if steady and best.models[0].control.integrates:  # a smoother would only make the hand run on
+        return BASELINE._replace(dead_zone=safest_dead_zone(best)), pd.DataFrame()
     try:
         require(
             any(map(on_hand, dofs)),
             f"no label is a DoF of the hand. Map one onto a joint with --dof {dofs[0]}=grip.",
         )
-        subjects = [stand_in(fold, model) for fold, model in zip(folds, best.models, strict=True)]
+        pairs = [*zip(folds, best.models, strict=True)][-1 if steady else 0 :]
+        subjects = [stand_in(fold, model) for fold, model in pairs]
         require(all(one.movements for one in subjects), "no DoF of the hand was held long enough.")
     except InputError as error:
         warn(f"The smoother and the dead zone are defaults, as nothing could be simulated: {error}")
@@ -325,6 +334,10 @@ def _smoothing(
             "session, --protocol everyday."
         )
     )
+    if steady:
+        return choose_latch(
+            subjects[0], safest_dead_zone(best), hand, max_delay_s, seed, jobs, progress
+        )
     return choose_setting(subjects, dead_zones_for(best), hand, max_delay_s, seed, jobs, progress)
 
 

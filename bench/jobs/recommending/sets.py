@@ -15,10 +15,14 @@ from bench.tables.rows import Row
 from decoders import Model
 from decoders.control.directions import as_setting
 from decoders.data.classes import as_classes
+from decoders.data.labels import distinct_rows
 from decoders.data.preparation import prepare
 from decoders.features import FEATURES
-from decoders.scoring.frames import HeldOutFrames
+from decoders.features.neighbours import layout_of
+from decoders.models.lda import discriminant
+from decoders.scoring.frames import HeldOutFrames, join_frames, score
 from decoders.scoring.held_out import Fold, whole
+from decoders.training.summarising import Refits
 from recordings import InputError, Recording
 from recordings.core.dofs import combination_name, parse_movement
 from recordings.core.subsets import with_movements
@@ -54,6 +58,37 @@ class MovementSet(NamedTuple):
         return named | {"accuracy_when_choosing": self.accuracy}
 
 
+class _Refitting:
+    """Scores sets for a decoder that learns from moments, with no new training and no new features."""
+
+    def __init__(self, model: Model, fold: Fold) -> None:
+        with collected_warnings():  # the choice has said the same
+            scored = [score(model, whole(test.cropped), details=True) for test in fold.tests]
+        features = np.vstack([np.transpose([*one.played.features.values()]) for one in scored])
+        self._model, self._layout = model, layout_of(fold.training)
+        self._features = np.fmax(features, model.floor)
+        self._frames = join_frames([one.frames for one in scored])
+
+    def row(self, one: MovementSet) -> Row:
+        model, frames, fitted = self._model, self._frames, self._model.decoder
+        assert isinstance(fitted, Refits)
+
+        def among(positions: np.ndarray) -> np.ndarray:
+            kinds, index = distinct_rows(np.sign(np.nan_to_num(positions)))
+            names = (combination_name(model.dofs, kind).split() for kind in kinds)
+            return np.array([{*own} <= {"rest", *one.movements} for own in names])[index]
+
+        moments = fitted.moments.of_classes(among(fitted.moments.positions))
+        decoder, kept = (
+            fitted.refitted(moments, self._layout, model.channels),
+            among(frames.targets),
+        )
+        decoder.reset()
+        estimates = decoder.predict(self._features[kept])
+        stretch = np.cumsum(~kept | (np.diff(frames.stretch, prepend=-1) != 0))[kept]
+        return one.row(model, HeldOutFrames(frames.targets[kept], stretch, estimates))
+
+
 def with_best_set(
     pool: Sequence[Recording], training: Sequence[Recording], channels: Sequence[str], size: int
 ) -> list[Recording]:
@@ -68,8 +103,6 @@ def with_best_set(
 
 def best_sets(training: Sequence[Recording], channels: Sequence[str]) -> list[MovementSet]:
     """The largest first. A discriminant scores every set at once, by looking at only its classes."""
-    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-
     features, meant, folds = map(
         np.concatenate, zip(*(_examples(one, channels) for one in training), strict=True)
     )
@@ -77,13 +110,11 @@ def best_sets(training: Sequence[Recording], channels: Sequence[str]) -> list[Mo
     scores = np.full((len(meant), len(names)), -np.inf)
     for fold in np.unique(folds):
         seen = (folds != fold) & np.isin(meant, names)
-        if (count := len(np.unique(meant[seen]))) > 1:
-            model = LinearDiscriminantAnalysis("lsqr", 0.05, np.full(count, 1 / count))
-            found = model.fit(features[seen], meant[seen]).decision_function(
-                features[folds == fold]
-            )
-            found = found if count > 2 else np.column_stack([-found, found])
-            scores[np.ix_(folds == fold, list(map(names.index, model.classes_)))] = found
+        if len(np.unique(meant[seen])) > 1:
+            known, classes = np.unique(meant[seen], return_inverse=True)
+            weights, offsets = discriminant(features[seen], classes, 0.05)
+            found = features[folds == fold] @ weights + offsets
+            scores[np.ix_(folds == fold, list(map(names.index, known)))] = found
     return _search(names, [scores[meant == name] for name in names], training[0].dofs)
 
 
@@ -135,6 +166,9 @@ def sets_table(
     """`tested` is the choice with every movement, which needs no second training."""
     sets = best_sets(final.training, channels)
     work = [partial(one.scored, entry, final, tested[0]) for one in sets[1:]]
+    if work and isinstance(tested[0].decoder, Refits) and not tested[0].reject:
+        refitting = _Refitting(tested[0], final)
+        work, jobs = [partial(refitting.row, one) for one in sets[1:]], 1
     with collected_warnings():  # the choice has said the same
         rows = run_jobs(work, jobs, progress, "Trying fewer movements") if work else []
     return pd.DataFrame([sets[0].row(*tested), *rows] if rows else [])

@@ -16,10 +16,11 @@ from envs.devices.profiles import HandLike
 from envs.tasks import Hold, TargetAchievement
 
 _SMOOTHERS = ("none", "latch:c=1", "latch:c=4", "latch:c=16", "lowpass:a=0.7", "lowpass:a=0.85")
+_LATCHES = ("latch:c=1", "latch:c=4")
 _NARROW, _WIDE = 0.1, 0.3
 _MATTERS = 0.02
 """Of merit, or of the share of rest in which the hand moves."""
-_FINALISTS, _FEWEST_TRIALS = 2, 6
+_FINALISTS, _FEWEST_TRIALS, _MOST_TRIALS = 2, 6, 8
 _HOLD_S = 5.0
 _LATE_S = 1.5
 """With so few trials, one that ran to its time-out would otherwise decide a setting's delay."""
@@ -43,6 +44,36 @@ def dead_zones_for(candidate: Candidate) -> tuple[float, ...]:
         _NARROW: narrow.false_activation < _MATTERS and narrow.merit > usual.merit - _MATTERS,
     }
     return tuple(zone for zone in allowed if allowed[zone])
+
+
+def safest_dead_zone(candidate: Candidate) -> float:
+    """The usual one, unless real EMG favours a wide one. It leaves room for a worse day."""
+    return max(dead_zones_for(candidate))
+
+
+def choose_latch(
+    subject: FittedSubject,
+    dead_zone: float,
+    profile: HandLike,
+    max_delay_s: float,
+    seed: int,
+    jobs: int,
+    progress: Progress | None,
+) -> tuple[Setting, pd.DataFrame]:
+    """For a decoder that averages a held effort itself, and so gains little from a low-pass filter."""
+    movements = subject.movements[:: -(-len(subject.movements) // _MOST_TRIALS)]
+    rounds = _FEWEST_TRIALS // len(movements) or 1
+    stage = SearchStage([replace(subject, movements=movements)], rounds, "Trying smoothers")
+    search = _search(profile, max_delay_s, seed, jobs, progress)
+    sweep = search.once([Setting(smoother, dead_zone) for smoother in _LATCHES], stage)
+    return steadiest(sweep, max_delay_s)[0]._replace(dead_zone=dead_zone), sweep.drop(columns="dof")
+
+
+def _search(
+    profile: HandLike, max_delay_s: float, seed: int, jobs: int, progress: Progress | None
+) -> Search:
+    hand = HandSettings(profile, ZONE_DEG, rough=True)
+    return Search(hand, seed, jobs, progress, Hold(timeout_s=_HOLD_S), _LATE_S + max_delay_s)
 
 
 def choose_setting(
@@ -74,8 +105,7 @@ def choose_setting(
         zones = [safe[0]._replace(dead_zone=zone) for zone in dead_zones]
         return [*zones, *safe[:_FINALISTS], hopeful[0]]
 
-    hand = HandSettings(profile, ZONE_DEG, rough=True)
-    found = Search(hand, seed, jobs, progress, Hold(timeout_s=_HOLD_S), _LATE_S + max_delay_s).run(
+    found = _search(profile, max_delay_s, seed, jobs, progress).run(
         [Setting(smoother, dead_zones[0]) for smoother in _SMOOTHERS],
         SearchStage(sharing(1), rounds, "Trying smoothers"),
         safe_and_hopeful,

@@ -4,7 +4,7 @@ import numpy as np
 
 DEEPEST = 60.0
 """The most evidence that is held against a movement, so that a new one soon takes over."""
-STEADIEST, JUMP = 0.12, 0.6
+STEADIEST, JUMP = 0.08, 0.8
 """The share of a small change of strength that is followed in a frame, and the relative change
 that is followed at once."""
 STRANGENESS_KEPT, LEVEL_KEPT = 0.8, 0.8

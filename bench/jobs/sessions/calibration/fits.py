@@ -20,7 +20,7 @@ from recordings.sessions.session import Event, Session, without_nan
 from recordings.support.errors import listing, require
 
 NOTHING_LEARNED = "The calibration taught the decoder nothing: no movement can be told from rest."
-FALLBACK_DECODER = "graded"
+FALLBACK_DECODER = "mixture"
 """It is suggested after a poor fit, and stands in when none can be recommended."""
 _LEARNED_R2, _GOOD_R2, _MOST_STRAY, _LEAST_CONTRAST = 0.1, 0.5, 0.3, 1.25
 
