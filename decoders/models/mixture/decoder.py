@@ -11,7 +11,7 @@ from decoders.data.moments import LOUDEST, Moments, as_logs, is_logarithmic, mom
 from decoders.data.training_set import TrainingSet
 from decoders.models.base import Assessment, Decoder
 from decoders.models.mixture.components import components_of, slips_of
-from decoders.models.mixture.electrodes import SLACK, SLACK_ALONE, ElectrodeWatch
+from decoders.models.mixture.electrodes import ElectrodeWatch, slack_for
 from decoders.models.mixture.likelihood import Distances, Likelihood
 from decoders.models.mixture.memory import Memory
 from decoders.models.mixture.spread import narrow_distances, narrow_precisions, wide_precision
@@ -118,7 +118,7 @@ class Mixture(Decoder):
 
     @property
     def slack(self) -> float:
-        return SLACK if self.kept_neighbours_.size else SLACK_ALONE
+        return slack_for(len(self.rest_), bool(self.kept_neighbours_.size))
 
     @property
     def keep(self) -> float:

@@ -8,15 +8,22 @@ import numpy as np
 
 from decoders.models.mixture.likelihood import Distances
 
-SLACK, SLACK_ALONE = 30.0, 150.0
-"""Added to a frame's squared distance, so that a good fit blames nobody. Where no neighbours hear
-the same muscle, one loud channel may well be a movement, and the second serves."""
+_SLACK, _SLACK_ALONE, _ENOUGH_CHANNELS = 30.0, 150.0, 8
 AT_ONCE, LASTING, LOST = 0.25, 0.15, 0.5
 """A channel is left out if one frame blames it by the first, or its running blame is above the
 second. It is lost while that is above the third."""
 RISE, FALL_AT_REST, FALL_IN_MOVEMENT = 0.12, 0.1, 0.008
 """The share of the way to each frame's blame that the running blame goes. A contraction can hide
 noise, so it is at rest that a channel shows itself sound again."""
+
+
+def slack_for(channels: int, correlated: bool) -> float:
+    """What is added to a frame's squared distance, so that a good fit blames nobody.
+
+    Among few or separate electrodes, one odd channel may well be a movement, so they get more.
+    """
+    few = max(_ENOUGH_CHANNELS / channels, 1) ** 2
+    return max(_SLACK * few, 0 if correlated else _SLACK_ALONE)
 
 
 class ElectrodeWatch:
