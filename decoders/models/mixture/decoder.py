@@ -137,7 +137,9 @@ class Mixture(Decoder):
     def predict(self, features: np.ndarray) -> np.ndarray:
         return self.assess(features, rejecting=False).estimates
 
-    def assess(self, features: np.ndarray, lost: np.ndarray | None = None, rejecting: bool = True) -> Assessment:
+    def assess(
+        self, features: np.ndarray, lost: np.ndarray | None = None, rejecting: bool = True
+    ) -> Assessment:
         """For the next frames of a stream. `lost` is frame × channel: those known to be unfit.
 
         The strangeness is left at 0 for a stream that is not `rejecting`.
