@@ -127,6 +127,8 @@ def import_recording(
         joined = replace(joined, postures=((0, posture),))
     if electrodes:
         joined = replace(joined, electrodes=as_layout(electrodes, joined.channels))
+    if subject == (name or joined.name):  # it would pass for the default
+        joined = replace(joined, meta=joined.meta | {"subject": subject})
     own_subject = joined.subject if joined.subject != joined.name else joined.meta.get("subject")
     return replace(
         joined, name=name or joined.name, subject=subject or own_subject or name or joined.name

@@ -152,6 +152,14 @@ def calibration_of(today: Sequence[Recording], scale: LabelScale, lag_frames: in
     return Calibration((Sitting(kept(today, channels)),), channels, *facts)
 
 
+def stated_subject(recording: Recording | Summary) -> str:
+    """One that was given no subject has its own name for one, which says nothing."""
+    if isinstance(recording, Summary):
+        return recording.subject
+    stated = recording.subject != recording.name or recording.meta.get("subject") == recording.name
+    return recording.subject if stated else ""
+
+
 def device_of(recording: Recording) -> tuple[str, ...]:
     return tuple(recording.meta.get(ALL_CHANNELS) or recording.channels)
 
@@ -168,6 +176,7 @@ def kept(recordings: Sequence[Recording], channels: Sequence[str]) -> Recording:
     ]
     whole = join_runs([part.pick_dofs(first.dofs) for part in parts])
     facts = {"mains_hz": first.meta.get("mains_hz"), "cue_lag_s": first.cue_lag_s}
+    facts["subject"] = first.meta.get("subject")
     return replace(whole, emg=_single(whole.emg), labels=_single(whole.labels), meta=facts)
 
 

@@ -12,6 +12,7 @@ class Summary:
 
     name: str
     subject: str
+    """Empty unless it was stated."""
     channels: tuple[str, ...]
     envelope: bool
     cued: bool

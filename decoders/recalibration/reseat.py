@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from decoders.calibration.placements import Placement
-from decoders.calibration.sittings import Calibration, Sitting, kept
+from decoders.calibration.sittings import Calibration, Sitting, kept, stated_subject
 from decoders.control.decoding import check_levels
 from decoders.control.model import Model
 from decoders.control.model_file import ModelLike, load_model
@@ -162,11 +162,10 @@ def top_up(model: ModelLike, today: RecordingLike) -> Reseating:
 
 
 def _another_subject(calibration: Calibration, sources: list[Recording]) -> str:
-    """A recording that was given no subject has its own name for one, which says nothing."""
-    own = calibration.anchor.recording
+    own = stated_subject(calibration.anchor.recording)
     for one in sources:
-        if own.name != own.subject != one.subject != one.name:
-            return f"the model was calibrated on {own.subject}, and {one.name} is of {one.subject}"
+        if own and stated_subject(one) not in ("", own):
+            return f"the model was calibrated on {own}, and {one.name} is of {one.subject}"
     return ""
 
 

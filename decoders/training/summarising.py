@@ -7,7 +7,7 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from decoders.calibration.sittings import Calibration, Sitting
+from decoders.calibration.sittings import Calibration, Sitting, stated_subject
 from decoders.calibration.summary import Summary
 from decoders.control.model import Model
 from decoders.data.moments import Moments, moments_of
@@ -44,7 +44,7 @@ def as_kept(
             return sitting
         own = sitting.heard(calibration.layout, calibration.channels)
         moments = decoder.moments if fitted else _moments(model, calibration, own, described)
-        facts = own.name, own.subject, own.channels, own.envelope, own.cued, own.duration_s
+        facts = own.name, stated_subject(own), own.channels, own.envelope, own.cued, own.duration_s
         summary = Summary(*facts, calibration.held(sitting), described, moments)
         return Sitting(summary, inferred=sitting.inferred)
 

@@ -12,6 +12,7 @@ from decoders import decode, load_model, reseat, save_model, train
 from decoders.recalibration.adapting import adapt
 from decoders.recalibration.checking import check_fit
 from decoders.recalibration.reseat import top_up
+from recordings import import_recording
 from tests.decoders.test_reseating import accuracy, bare, only, today
 from tests.planted import PATTERNS, held
 
@@ -79,6 +80,14 @@ def test_another_subjects_name_is_noticed(decoder):
     assert all(reseat(own, replace(use, subject=name)).model for name in ("Ann", ""))
     alone = top_up(own, replace(today(2), subject="Bob"))
     assert len(alone.model.calibration.sittings) == 1 and "is of Bob" in alone.account
+
+
+def test_a_subject_may_have_the_name_of_their_recording(tmp_path):
+    np.save(tmp_path / "Bob.npy", today(2).emg)
+    own = train(replace(held(), subject="Ann"), "lda")
+    for subject, accepted in ((None, True), ("Bob", False)):
+        use = import_recording(tmp_path / "Bob.npy", rate_hz=200, subject=subject)
+        assert bool(reseat(own, use).model) == accepted
 
 
 def test_cues_that_the_emg_contradicts_are_declined():
