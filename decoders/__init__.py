@@ -7,11 +7,12 @@ if (_spec := find_spec("recordings")) and not _spec.submodule_search_locations:
 
 from decoders.checking.checker import check_component
 from decoders.control.controller import Controller
-from decoders.control.decoding import decode
 from decoders.control.model import Model
 from decoders.control.model_file import load_model, save_model
 from decoders.control.privacy import without_emg
 from decoders.data.training_set import TrainingSet
+from decoders.entry.decoding import decode
+from decoders.entry.training import train
 from decoders.features import FEATURES
 from decoders.features.window import WindowFeatures
 from decoders.firmware.export import export_controller
@@ -27,7 +28,7 @@ from decoders.selection.base import Selection, Selector
 from decoders.smoothers import SMOOTHERS
 from decoders.smoothers.base import Smoother
 from decoders.training.importing import import_onnx
-from decoders.training.train import select_channels, train
+from decoders.training.train import select_channels
 
 register_decoder = DECODERS.register
 register_features = FEATURES.register

@@ -13,13 +13,14 @@ from bench.running.conditions import Condition
 from bench.tables.rows import Row, Rows
 from decoders import Controller, Model, Selection
 from decoders.control.recipe import DECODER, Recipe
+from decoders.entry.training import train_model
 from decoders.features import FEATURES
 from decoders.models import DecoderLike, make_decoder
 from decoders.models.base import takes_windows
 from decoders.selection import SELECTORS, SelectorLike
 from decoders.selection.base import FitsDecoder
 from decoders.smoothers import SmootherLike, make_smoother
-from decoders.training.train import ConstantModel, selection_for, train_model
+from decoders.training.train import ConstantModel, selection_for
 from recordings import FRAME_HZ, InputError, Recording
 from recordings.core.control import Control
 from recordings.core.frames import frame_end

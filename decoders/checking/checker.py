@@ -9,6 +9,7 @@ import numpy as np
 
 from decoders.checking.components import REGISTRIES
 from decoders.control.model_file import as_stored
+from decoders.entry.training import train
 from decoders.features import FEATURES
 from decoders.features.base import Signal
 from decoders.features.extractor import Extractor
@@ -16,7 +17,7 @@ from decoders.models import DecoderLike
 from decoders.plugins.registry import parse_spec
 from decoders.selection import SelectorLike
 from decoders.smoothers import SmootherLike, make_smoother
-from decoders.training.train import select_channels, train
+from decoders.training.train import select_channels
 from recordings import InputError, Recording
 from recordings.support.errors import unknown
 

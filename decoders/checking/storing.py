@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from decoders.control.model_file import as_stored
+from decoders.entry.training import train
 from decoders.models import DECODERS, DecoderLike, make_decoder
-from decoders.training.train import ConstantModel, train
+from decoders.training.train import ConstantModel
 from recordings import Recording
 
 _CUE_S = 2

@@ -3,31 +3,25 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from decoders.calibration.sittings import Sitting, calibration_of
 from decoders.control.familiar import fit_familiar
-from decoders.control.keywords import takes_settings
 from decoders.control.model import Model
-from decoders.control.recipe import DECODER, IF_NEEDED, Recipe
+from decoders.control.recipe import IF_NEEDED, Recipe
 from decoders.data.excerpts import excerpted
 from decoders.data.preparation import check_alike, live_channels, prepare
 from decoders.data.training_set import TrainingSet
 from decoders.features import FEATURES
 from decoders.models import DecoderLike, make_decoder
 from decoders.models.base import assessing
-from decoders.recalibration.top_up import topped_up
 from decoders.scoring.frames import HeldOutFrames, held_out_frames
 from decoders.scoring.held_out import whole
-from decoders.scoring.overlap import remembering
 from decoders.selection import SELECTORS
 from decoders.selection.base import USUAL_DECODER, Destination, FitsDecoder, Selection, Selector
 from decoders.selection.fixed import All
 from decoders.training.fitting import decode_training_frames, fit_model
 from decoders.training.gains import gains_help, with_gains
-from decoders.training.summarising import as_kept
 from recordings import InputError, Recording, open_recording
 from recordings.opening import RecordingLike
 from recordings.support.errors import listing, warn
@@ -113,46 +107,7 @@ class ConstantModel(InputError):
     model: Model
 
 
-@takes_settings()
-def train(
-    recordings: Recordings,
-    decoder: DecoderLike = DECODER,
-    *,
-    features: str | None = None,
-    selector: str | Selector | Selection | None = None,
-    channels: int | None = None,
-    earlier: Recordings | None = None,
-    **settings: Any,
-) -> Model:
-    """Train on everything in `recordings`.
-
-    Parameters
-    ----------
-    recordings
-        One recording or several, as objects or paths.
-    decoder
-        A name with settings, such as "ridge", a `Decoder` or a scikit-learn estimator.
-    features
-        Such as "mav:pairs=true". Default: the decoder's own.
-    selector
-        What chooses the channels. Default: all of them, or SAFE if `channels` is given.
-    channels
-        How many channels the selector keeps. Default: as many as it sees fit.
-    earlier
-        Recordings from before the electrodes were put on again. They are brought into line with
-        these and added, unless they do not help.
-
-    Returns
-    -------
-    Model
-        Save it with `save_model`.
-    """
-    return train_model(
-        recordings, Recipe(decoder, features, selector, channels, **settings), earlier
-    )
-
-
-def _lagging(pool: Sequence[Recording], recipe: Recipe) -> list[Recording]:
+def with_lag(pool: Sequence[Recording], recipe: Recipe) -> list[Recording]:
     """With the lag that the user set, so that no step of training searches for its own."""
     if recipe.lag_s is None:
         return list(pool)
@@ -166,50 +121,9 @@ def selection_for(recordings: Recordings, recipe: Recipe) -> Selection:
     if isinstance(selector := recipe.selector, Selection):
         return selector
     assert selector
-    pool = _lagging(open_all(recordings), recipe)
+    pool = with_lag(open_all(recordings), recipe)
     served = {"features": recipe.features, "decoder": recipe.decoder}
     return select_channels(pool, selector, channels=recipe.channels, **served)  # type: ignore[arg-type]
-
-
-def train_model(
-    recordings: Recordings,
-    recipe: Recipe,
-    earlier: Recordings | None = None,
-    only_to_score: bool = False,
-    selection: Selection | None = None,
-) -> Model:
-    """One that is `only_to_score` keeps nothing of its training data, which saves time.
-
-    `selection` is the recipe's own, if that has been made already.
-    """
-    pool = _lagging(pooled(recordings), recipe)
-    recipe.check(pool[0].dofs)
-    recipe = recipe.resolved()
-    FEATURES.create(str(recipe.features))
-    selection = selection or selection_for(pool, recipe)
-    if not selection.channels:
-        raise InputError(
-            f"{pool[0].name}: no channel predicts the movement, so the selector kept none. "
-            "Check the labels, or insist with --channels N."
-        )
-    facts: dict[str, object] = {}
-    before = _lagging(open_all(earlier), recipe) if earlier else []
-    sources, today = [*pool, *before], pool
-    sittings: list[Sitting] = []
-    if before:
-        check_alike(sources)
-        facts["trained_on"] = [[one.name, one.digest] for one in sources]
-        facts["training_s"] = sum(one.duration_s for one in pool)
-        pool, sittings, facts["earlier"] = topped_up(
-            pool, before, lambda part: fit_model(part, recipe, selection)[0]
-        )
-    model = train_on(pool, recipe, selection, only_to_score, today)
-    model.meta.update(facts)
-    if only_to_score:
-        return model
-    calibration = calibration_of(today, model.scale, model.lag_frames).after(sittings)
-    calibration = as_kept(model, calibration, fitted=not sittings)
-    return replace(remembering(model, sources), calibration=calibration)
 
 
 def train_on(
@@ -223,7 +137,7 @@ def train_on(
 
     `today` is the part of `pool` that gains are judged on, if not all.
     """
-    pool = _lagging(pool, recipe)
+    pool = with_lag(pool, recipe)
     model, data = fit_model(pool, recipe, selection)
     if recipe.switches:  # nobody switched in the calibration, so it can show no fit
         return model.responding(recipe.response)

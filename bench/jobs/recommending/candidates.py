@@ -9,12 +9,13 @@ import numpy as np
 from bench.running.parallel import collected_warnings
 from decoders import Model, Selection
 from decoders.control.recipe import DECODER, Recipe
+from decoders.entry.training import train_model
 from decoders.models import DECODERS, make_decoder
 from decoders.models.base import Decoder, briefly_trained
 from decoders.scoring.frames import HeldOutFrames, held_out_frames, join_frames
 from decoders.scoring.held_out import Fold
 from decoders.training.gains import gains_help, with_gains
-from decoders.training.train import ConstantModel, train_model
+from decoders.training.train import ConstantModel
 from recordings import Recording
 
 CLEAR_LEAD = 0.1

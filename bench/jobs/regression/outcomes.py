@@ -18,9 +18,9 @@ from bench.tables.summaries import METRICS, by_metric
 from decoders import load_model
 from decoders.control.decoding import play
 from decoders.control.recipe import Recipe
+from decoders.entry.training import train_model
 from decoders.scoring.held_out import whole
 from decoders.scoring.splits import within
-from decoders.training.train import train_model
 from envs.devices.profiles import relative_to
 from recordings import InputError, open_recording, open_session
 from recordings.support.files import new_file

@@ -22,11 +22,12 @@ from decoders.calibration.sittings import ALL_CHANNELS
 from decoders.control.model import RECOMMEND
 from decoders.control.model_file import as_stored
 from decoders.control.recipe import SETTINGS, Recipe
+from decoders.entry.training import train_model
 from decoders.models import DECODERS
 from decoders.plugins.registry import parse_spec
 from decoders.recalibration.reseat import top_up
 from decoders.selection import SELECTORS
-from decoders.training.train import train_like, train_model
+from decoders.training.train import train_like
 from envs.devices.profiles import Device
 from recordings import InputError, Recording, open_recording
 from recordings.core.samples import Span, true_spans
