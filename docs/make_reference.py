@@ -11,10 +11,12 @@ import handbench
 from bench.cli import COMMANDS, _build
 
 NAMES = {
-    "Recordings": """import_recording open_recording save_recording export_recording describe
+    "Recordings": """import_recording import_study open_recording save_recording export_recording
+        describe
         plot_recording open_session remove_wander split_directions Recording ElectrodeLayout Grip""",
     "Models": """recommend Recommendation train select select_channels SelectionResults decode reseat
-        Reseating with_earlier import_onnx save_model load_model export_controller Model Controller""",
+        Reseating with_earlier import_onnx save_model load_model export_controller without_emg
+        Model Controller""",
     "Scoring": """evaluate Results simulate tune Tuning demo simulated_subject anova tukey
         paired_differences""",
     "Sessions": "live Protocol stream replay send_session",
