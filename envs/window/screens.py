@@ -182,7 +182,8 @@ def _lines(canvas: pygame.Surface, view: View) -> int:
 
 
 def _footer(canvas: pygame.Surface, view: View) -> None:
-    write(canvas, view.posture and f"{view.posture}.", 28, ZONE, topright=(SIZE[0] - 30, 606))
+    free = {"topright": (SIZE[0] - 30, 606)} if view.traces is None else {"topleft": (30, 606)}
+    write(canvas, view.posture and f"{view.posture}.", 28, ZONE, 0, **free)
     if view.progress is not None:
         canvas.fill(TRACK, (30, 628, _BODY.width, 8))
         canvas.fill(DIM, (30, 628, round(view.progress * _BODY.width), 8))

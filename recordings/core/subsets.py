@@ -21,9 +21,9 @@ def narrowed(recording: Recording, dofs: Sequence[str]) -> Recording:
     """As `--dof` asks. With a sign, as in rotation+, the movements not named are left out."""
     named, movements, signed = {}, [], False
     for label, dof in parse_dofs(dofs).items():
-        signs = (1, -1)
+        signs = [1, -1]
         if label not in recording.dofs and (end := dof[-1:]) and end in "+-":
-            label, dof, signs, signed = label.rstrip("+-"), dof[:-1], (int(f"{end}1"),), True
+            label, dof, signs, signed = label.rstrip("+-"), dof[:-1], [int(f"{end}1")], True
         named[label] = dof
         own = next((own for own in recording.dofs if own == label), label)
         movements += [(own, sign) for sign in signs]

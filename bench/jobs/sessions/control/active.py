@@ -339,6 +339,7 @@ class ActiveModel:
         """`by_hand=True` marks a change that the experimenter made to this condition alone."""
         self._driver.stop()
         cued = [*state.protocol.movements, *state.protocol.combined]
+        cued = [one for one in cued if not {*one.split()} & {*model.meta.get(LEFT_OUT, ())}]
         facts |= state.held_out.tables(cued) if state.held_out else {}
         facts |= state.facts
         state.model, state.group = model, self._journal.add_model(model, change, **facts)

@@ -47,7 +47,8 @@ def add_movements(rows: Rows, session: Session) -> list[str]:
         # Only an announced movement is kept up throughout, and only while effort sets the position.
         held = [trial for trial in trials.get(group, []) if TASKS[trial["task"]].announced]
         if held and not model.control.integrates:
-            expected = [*session.setup.protocol["movements"], REST]
+            planned, dropped = session.setup.protocol["movements"], session.dropped_movements
+            expected = [*(name for name in planned if name not in dropped), REST]
             confusion = _frames_of(session, model, held).confusion(model)
             own.add_movements(key | {"scored_on": "trials"}, confusion, expected)
     rows.extend([own])

@@ -232,7 +232,8 @@ class Protocol:
 
         From one round to the next, a movement goes to the next posture.
         """
-        planned, postures = [], [*map(posture_of, self.trial_postures or self.postures)] or [None]
+        planned, named = [], self.trial_postures or self.postures
+        postures = [posture_of(text) if text else None for text in named or [""]]
         for name, number in product(self.tasks, range(1, self.repetitions + 1)):
             task, rng = make_task(name), stream_of(self.seed or 0, name, number)
             task.timeout_s = self.trial_s or task.timeout_s
