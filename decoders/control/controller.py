@@ -116,6 +116,11 @@ class Controller:
         places = np.flatnonzero(self._latest_faults)
         return {self.model.channels[at]: Fault(self._latest_faults[at]).words for at in places}
 
+    @property
+    def held(self) -> int:
+        """For how many frames a fault has now kept the EMG from the hand."""
+        return self._screen.held
+
     def use_poses(self, poses: Collection[str]) -> None:
         """Say which grips the hand can make, if not the model's own. Velocity control holds those."""
         self._posed = replace(self.model, poses={grip: {} for grip in poses})
