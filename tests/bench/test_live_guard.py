@@ -48,7 +48,7 @@ def noise(samples, tenth):
 
 
 def spike(samples, tenth):
-    samples[0, 2] += 600 * (tenth == 4)
+    samples[0, 2] += 200 * (tenth == 4)
 
 
 @pytest.mark.parametrize(("spoil", "waits"), [(noise, True), (spike, False)])

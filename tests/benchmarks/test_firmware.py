@@ -20,7 +20,7 @@ from tests.firmware import STRICT, gaps, needs_gcc, write_sources
 
 pytestmark = needs_gcc
 M4 = ("-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16", "-O2")
-DECODERS = [(name, None) for name in ("graded", "lda", "kalman", "ridge", "mlp")] + [
+DECODERS = [(name, None) for name in ("mixture", "graded", "lda", "kalman", "ridge", "mlp")] + [
     ("lda", "logbands")
 ]
 
@@ -62,19 +62,16 @@ def test_an_hour_shows_no_drift(person, graded, tmp_path):
     assert last < 2 * first
 
 
-@pytest.mark.skipif(
-    not (shutil.which("arm-none-eabi-gcc") and shutil.which("qemu-system-arm")),
-    reason="it needs gcc-arm-none-eabi, libnewlib-arm-none-eabi and qemu-system-arm",
-)
-def test_on_a_cortex_m4(person, graded, tmp_path):
-    def run(*command):
-        return subprocess.check_output(
-            list(map(str, command)), cwd=tmp_path, text=True, timeout=300
-        )
+def on_a_cortex_m4(title, model, recorded, folder):
+    """The bytes of flash and of RAM, and the instructions a second. It must agree with Python."""
 
-    write_sources(graded, tmp_path)
+    def run(*command):
+        return subprocess.check_output(list(map(str, command)), cwd=folder, text=True, timeout=300)
+
+    write_sources(model, folder)
     seconds, gcc = 20, ("arm-none-eabi-gcc", *M4)
-    (emg := person[1][-1000 * seconds :]).tofile(tmp_path / "emg.f32")
+    emg = recorded[-1000 * seconds :, [*map(model.recorded_channels.index, model.channels)]]
+    emg.tofile(folder / "emg.f32")
     run(*gcc, "-std=c99", *STRICT, "-ffp-contract=fast", "-c", "controller.c")
 
     # Linked alone with what it needs of the C library, as it would be in firmware.
@@ -96,15 +93,38 @@ def test_on_a_cortex_m4(person, graded, tmp_path):
     instructions, stack, state = map(
         int, run("qemu-system-arm", *board, "-kernel", "run.elf").split()
     )
-    commands = np.fromfile(tmp_path / "commands.f32", "<f4").reshape(-1, len(graded.dofs))
-    worst = differences(graded, commands, python_commands(graded, emg)).max()
+    commands = np.fromfile(folder / "commands.f32", "<f4").reshape(-1, len(model.dofs))
+    worst = differences(model, commands, python_commands(model, emg)).max()
     flash, ram = text + data, state + stack + data + bss
     print(
-        f"\nflash {flash / 1024:.1f} KiB, RAM {ram / 1024:.1f} KiB (stack {stack} B), "
+        f"\n{title}: flash {flash / 1024:.1f} KiB, RAM {ram / 1024:.1f} KiB (stack {stack} B), "
         f"{instructions / seconds / 1e6:.2f} million instructions a second, worst difference {worst:.1g}"
     )
-    assert (flash <= 128 * 1024, ram <= 8 * 1024, instructions <= 10e6 * seconds) == (True,) * 3
     assert worst < 1e-3
+    return np.array([flash, ram, instructions / seconds])
+
+
+@pytest.mark.skipif(
+    not (shutil.which("arm-none-eabi-gcc") and shutil.which("qemu-system-arm")),
+    reason="it needs gcc-arm-none-eabi, libnewlib-arm-none-eabi and qemu-system-arm",
+)
+def test_on_a_cortex_m4(person, graded, tmp_path):
+    mixture, direct = (
+        replace(train(person[0], name), smoother="latch:c=1") for name in ("mixture", "direct")
+    )
+    noisy = person[1].copy()
+    noisy[:, 2] += noisy.std() * np.random.default_rng(0).normal(size=len(noisy))
+    noisy[:, 5] = 0
+    most = on_a_cortex_m4("graded", graded, person[1], tmp_path)
+    assert (most <= [128 * 1024, 8 * 1024, 10e6]).all()
+    for title, model, emg in (
+        ("mixture", mixture, person[1]),
+        ("mixture, rejecting", mixture.adjusted(reject=True), person[1]),
+        ("mixture, two electrodes lost", mixture, noisy),
+        ("direct", direct, person[1]),
+    ):
+        flash, _, instructions = on_a_cortex_m4(title, model, emg, tmp_path) / most
+        assert flash <= 1 and instructions <= 1
 
 
 def test_a_frame_on_the_host(person, graded, tmp_path, peer):
