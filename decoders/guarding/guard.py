@@ -20,6 +20,9 @@ FAINT_HUM = 4
 """Times the limit of a hum."""
 BEGUN_SHARE = 0.3
 """A window with this share of hum may end in a strong one, which then shows two frames sooner."""
+SPIKE_SHARE, SPIKE_LOUD = 0.7, 0.25
+"""A spike is one sample with the first share of a window's sum of squares. That sum is at least the
+second share of the limit `loud`."""
 SURE_SAMPLES = 18
 """At the start of a stream, fewer say little about one channel."""
 RECOVERED_SHARE = 0.25
@@ -68,6 +71,7 @@ class Guard:
     def __init__(self, limits: Limits, signal: Signal) -> None:
         self._limits, self._signal = limits, signal
         self._channels, self._window = len(limits.faint), window_samples(signal.rate_hz)
+        self._least_spike = SPIKE_LOUD * limits.loud
         self._piece = measures.frames_at_once(self._channels, signal.rate_hz)
         self.reset()
 
@@ -110,7 +114,8 @@ class Guard:
         found = measure(windows, self._signal)
         seen = used + np.array(edges[1:])[:, None] if used + edges[1] < self._window else np.inf
         signs = self._signs(windows, found, seen)
-        if not (signs or self._lasting.any()):
+        spiky = self._spiky(windows, found)
+        if not (signs or spiky.any() or self._lasting.any()):
             return
         kinds = np.zeros(found.size.shape, np.int8)
         for fault in sorted(signs, reverse=True):
@@ -118,6 +123,7 @@ class Guard:
         for row, count in enumerate(np.diff(edges)):
             faults, frame = judged.faults[first + row], windows[row, :, -count - 1 :]
             faults[:] = self._remembered(kinds[row], found.size[row])
+            faults[spiky[row] & (faults == 0)] = Fault.RANGE  # which ends with its window
             faults[np.isnan(frame[:, 1:]).any(axis=1)] = Fault.MISSING
             if faults.any():
                 latest = np.square(np.diff(frame)).sum(axis=1) / self._window
@@ -144,6 +150,15 @@ class Guard:
         if (alone := steps > limits.alone * np.maximum(of_others(steps), limits.resting)).any():
             signs[Fault.NOISY] = alone
         return signs
+
+    def _spiky(self, windows: np.ndarray, found: Measures) -> np.ndarray:
+        total = found.power * self._window
+        spiky = total > self._least_spike
+        if spiky.any():
+            own = windows[spiky]
+            peaks = np.square(own - own.mean(axis=1, keepdims=True)).max(axis=1)
+            spiky[spiky] = peaks > SPIKE_SHARE * total[spiky]
+        return spiky
 
     def _railed(self, windows: np.ndarray, found: Measures, seen: np.ndarray | float) -> np.ndarray:
         railed = found.size > self._limits.raised

@@ -13,8 +13,8 @@ from bench.jobs.sessions.control.updating import ModelUpdater
 from bench.jobs.sessions.experimenter.keys import ExperimenterKeys
 from bench.jobs.sessions.experimenter.showing import Presenter
 from bench.jobs.sessions.monitoring.fit_watch import FitWatch
-from bench.jobs.sessions.monitoring.trusting import TrustingWatch
 from bench.jobs.sessions.monitoring.hold_watch import HoldWatch
+from bench.jobs.sessions.monitoring.trusting import TrustingWatch
 from bench.jobs.sessions.monitoring.watching import SignalWatch
 from bench.jobs.sessions.outlets.base import Outlets
 from bench.jobs.sessions.setup.connecting import StreamConnection
