@@ -100,7 +100,7 @@ def on_a_cortex_m4(title, model, recorded, folder):
     flash, ram = text + data, state + stack + data + bss
     print(
         f"\n{title}: flash {flash / 1024:.1f} KiB, RAM {ram / 1024:.1f} KiB (stack {stack} B), "
-        f"{instructions / seconds / 1e6:.2f} million instructions a second, worst difference {found.max():.1g}"
+        f"{instructions / seconds / 1e6:.2f} million instructions a second, worst {found.max():.1g}"
     )
     assert commands.any() and np.mean(found <= 1e-3) >= 0.99
     return np.array([flash, ram, instructions / seconds])
