@@ -33,13 +33,10 @@ def methods_paragraph(experiment: Experiment, analysis: Analysis, took_part: int
         f"One calibration trained every condition: {_joined(about['movements'])} were each cued "
         f"{_times(about['calibration_repetitions'])} and held for {about['calibration_hold_s']:g} s.",
         f"On later days the models were {LATER_DAYS[plan.later_days]}." if plan.days > 1 else "",
-        f"With the {about['hand']} hand in simulation, a block had "
-        + (
-            f"{about['practice']} unscored practice trial(s) of each task and then "
-            if about["practice"]
-            else ""
-        )
-        + f"{_joined(tasks)}.",
+        f"A block had {_joined(tasks)}, with the {about['hand']} hand on a screen.",
+        f"It began with {about['practice']} unscored practice trial(s) of each task."
+        if about["practice"]
+        else "",
         f"A day's blocks had the same targets in a new order, with {about['rest_s']:g} s of rest "
         f"before each trial and {about['block_rest_s']:g} s between blocks.",
         *_questions(plan),
@@ -73,9 +70,7 @@ def _statistics(analysis: Analysis) -> list[str]:
     outcome = analysis.primary
     charged = ", with failed trials charged the time-out" if outcome.timed else ""
     return [
-        f"The primary outcome was {outcome.title[0].lower() + outcome.title[1:]}{charged}.".replace(
-            "tLX", "TLX"
-        ),
+        f'The primary outcome was "{outcome.title}"{charged}.',
         "It was averaged to one value for each person and condition, over the days on which the person "
         "finished every condition.",
         "A condition was called best if it led every other in both a paired t test and a sign-flip "
@@ -90,7 +85,7 @@ def _power(sizing: dict[str, Any], plan: Plan) -> str:
         return ""
     return (
         f"By simulation, the {len(plan.names)} first planned gave a power of {plan.power:g} for a d_z "
-        f"of {sizing['detectable']:.2f}."
+        f"of {sizing['detectable']:.2f}, with normally distributed differences."
     )
 
 

@@ -126,10 +126,8 @@ def _origin(path: Path) -> Path:
     """Where the files lie that a plan names. A frozen copy means those beside its original."""
     if path.name != PLAN or not (path.parent / RECORD).exists():
         return path.parent
-    return (
-        path.parent
-        / Experiment(path.parent, read_record(path.parent)).entries("plan")[-1]["beside"]
-    )
+    frozen = Experiment(path.parent, read_record(path.parent))
+    return path.parent / frozen.entries("plan")[-1]["beside"]
 
 
 def _with_effect(plan: Plan, asked: dict[str, Any]) -> Plan:

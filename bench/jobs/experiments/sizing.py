@@ -63,61 +63,61 @@ def session_minutes(plan: Plan, about: dict[str, Any], day: int) -> float:
 def sizing(plan: Plan, about: dict[str, Any], count: int) -> Sizing:
     """For `count` people."""
     minutes = [session_minutes(plan, about, day + 1) for day in range(plan.days)]
-    outcome, design = plan.outcomes[plan.primary], Design(len(plan.conditions))
-    expected, detectable = _expected(plan), design.detectable(count, plan.power)
-    lines = [
-        _length(minutes),
-        _reach(plan, count, detectable, None if outcome.count else expected.sd),
-    ]
-    effect, cautious, source = plan.effect_size, None, f"A d_z of {plan.effect_size or 0:g}"
-    if outcome.count:
-        trials = plan.days * sum(about["trials"][task] for task in outcome.tasks)
-        rates = _rate_design(plan, expected, trials)
-        lines += [_reach_of_rates(plan, count, rates, expected.rate)] if detectable else []
-    if expected.difference is not None and not effect:
-        gap = expected.difference
-        if outcome.count:
-            design, unit, sd = rates, 1.0, rates.sd(gap)
-            ends = (1 - r if outcome.lower else r for r in (rates.rate + gap, rates.rate))
-            source = "A rate of {:.2f} against {:.2f}".format(*ends)
-        elif expected.sd:
-            unit = sd = expected.sd
-            source = f"A difference of {gap:.3g}"
-        else:
-            raise InputError("a difference needs the sd of people's differences, or a pilot.")
-        guessed = "" if expected.sd else " guessed"
-        effect, source = (
-            gap / unit,
-            f"{source}, with the{guessed} SD of {sd:.2g} (d_z {gap / sd:.2f}),",
-        )
-        cautious = None if expected.cautious is None else expected.cautious / unit
+    outcome, normal, expected = (
+        plan.outcomes[plan.primary],
+        Design(len(plan.conditions)),
+        _expected(plan),
+    )
+    trials = plan.days * sum(about["trials"][task] for task in outcome.tasks)
+    rates = _rate_design(plan, expected, trials) if outcome.count else None
+    detectable = normal.detectable(count, plan.power)
+    lines = [_length(minutes), _reach(plan, count, detectable, None if rates else expected.sd)]
+    lines += [_reach_of_rates(plan, count, rates, expected.rate)] if rates and detectable else []
     lines += [expected.pilot] if expected.pilot else []
-    if effect is None:
+    if plan.effect_size:
+        design, effect, words = normal, plan.effect_size, f"A d_z of {plan.effect_size:g}"
+    elif expected.difference is not None:
+        design, effect, words = _difference(plan, expected, expected.difference, rates)
+    else:
         return Sizing(minutes, detectable, None, None, lines)
     power, needed = design.power(count, effect), design.people_needed(effect, plan.power)
     lines.append(
-        f"{source} needs {_people(needed, plan)} for a power of {plan.power:g}. "
+        f"{words} needs {_people(needed, plan)} for a power of {plan.power:g}. "
         f"With {count}, the power is {power:.2f}."
     )
-    if cautious is not None:
-        more = design.people_needed(cautious, plan.power) if cautious > 0 else None
+    if (low := expected.cautious) is not None:
+        less = _difference(plan, expected, low, rates)[1]
+        more = design.people_needed(less, plan.power) if low > 0 else None
         lines.append(
-            "A pilot's difference is uncertain. At its lower 80% bound, "
-            f"{expected.cautious:.2g}, it needs {_people(more, plan)}."
+            f"A pilot's difference is uncertain. At its lower 80% bound, {low:.2g}, it needs "
+            f"{_people(more, plan)}."
         )
     return Sizing(minutes, detectable, power, needed, lines)
 
 
+def _difference(
+    plan: Plan, expected: _Expected, gap: float, rates: RateDesign | None
+) -> tuple[Design, float, str]:
+    """The design that gives its power, the effect in that design's unit, and the words for it."""
+    if rates:
+        better, worse = (_as_stated(plan, rate) for rate in (rates.rate + gap, rates.rate))
+        spread = f"{'an' if expected.sd else 'a guessed'} SD of {rates.sd(gap):.2g}"
+        return rates, gap, f"A rate of {better:.2f} against {worse:.2f}, with {spread},"
+    if not (sd := expected.sd):
+        raise InputError("a difference needs the sd of people's differences, or a pilot.")
+    words = f"A difference of {gap:.3g}, with an SD of {sd:.2g} (d_z {gap / sd:.2f}),"
+    return Design(len(plan.conditions)), gap / sd, words
+
+
+def _as_stated(plan: Plan, rate: float) -> float:
+    """A rate of failures as one of successes, and back."""
+    return 1 - rate if plan.outcomes[plan.primary].lower else rate
+
+
 def _rate_design(plan: Plan, expected: _Expected, trials: int) -> RateDesign:
     gap = expected.difference or 0.0
-    rate = (
-        min(_USUAL_RATES[-1], (1 - gap) / 2 + 0.2, 1 - gap)
-        if expected.rate is None
-        else expected.rate
-    )
-    require(
-        gap <= 1 and rate + gap <= 1 + 1e-9, f"a difference of {gap:g} takes the rate past its end."
-    )
+    rate = max(0, min(0.7 - gap / 2, 1 - gap)) if expected.rate is None else expected.rate
+    require(rate + gap <= 1 + 1e-9, f"a difference of {gap:g} takes the rate past its end.")
     design = RateDesign(len(plan.conditions), expected.trials or trials, rate)
     return replace(design.with_sd(gap, expected.sd) if expected.sd else design, trials=trials)
 
@@ -140,10 +140,10 @@ def _reach(plan: Plan, count: int, detectable: float | None, sd: float | None) -
 
 
 def _reach_of_rates(plan: Plan, count: int, design: RateDesign, known: float | None) -> str:
-    parts, lower = [], plan.outcomes[plan.primary].lower
+    parts = []
     for rate in _USUAL_RATES if known is None else [known]:
         gap = replace(design, rate=rate).detectable(count, plan.power)
-        worse, better = (1 - value if lower else value for value in (rate, rate + (gap or 0)))
+        worse, better = (_as_stated(plan, value) for value in (rate, rate + (gap or 0)))
         parts.append(f"{f'{better:.2f}' if gap else 'no lead'} against {worse:.2f}")
     return (
         f"A rate over {design.trials} trials often ties, which costs power: they can show "
@@ -168,7 +168,7 @@ def _expected(plan: Plan) -> _Expected:
     require(not (plan.sd and plan.pilot), "give sd or a pilot, not both.")
     require(plan.rate is None or 0 <= plan.rate <= 1, "rate must be from 0 to 1.")
     require(plan.rate is None or outcome.count, f"{plan.primary} is no rate, so rate has no use.")
-    rate = 1 - plan.rate if plan.rate is not None and outcome.lower else plan.rate
+    rate = None if plan.rate is None else _as_stated(plan, plan.rate)
     if not plan.pilot:
         return _Expected(plan.difference, plan.sd, rate)
     values, trials = pilot_values(Path(plan.pilot), plan)
@@ -177,7 +177,8 @@ def _expected(plan: Plan) -> _Expected:
     gap, sd = float(gaps.mean()), float(gaps.std())
     require(sd > 1e-9, f"in {plan.pilot}, everyone has the same difference, so it gives no SD.")
     if outcome.count and rate is None:
-        rate = float(abs(outcome.lower - values[second].mean()))
-    cautious = None if plan.difference else gap - stdtrit(count - 1, 0.8) * sd / np.sqrt(count)
+        rate = _as_stated(plan, float(values[second].mean()))
+    stated = plan.difference or plan.effect_size
+    cautious = None if stated else gap - stdtrit(count - 1, 0.8) * sd / np.sqrt(count)
     words = f"In the pilot's {count} people, {best} leads {second} by {gap:.2g}, with an SD of {sd:.2g}."
     return _Expected(plan.difference or gap, sd, rate, cautious, trials, words)
