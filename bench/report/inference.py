@@ -1,15 +1,12 @@
 """The report's section on whether differences are more than chance."""
 
-from itertools import combinations
-
 import pandas as pd
 
 from bench.report.page import Section, TableBlock, cell_text
-from bench.tables.exact import sign_flip_p
 from bench.tables.primary import DECODING, deciding
 from bench.tables.statistics import anova, paired_differences, tukey
 from bench.tables.summaries import METRICS, arrangements, by_metric, conditions, people, varying
-from bench.tables.winners import by_unit, holm, trial_units
+from bench.tables.winners import holm, trial_units
 from envs.tasks import TASKS
 from recordings import InputError
 
@@ -18,7 +15,7 @@ _MOST_CONDITIONS = 8
 _TEXT = (
     "Every test has one value for each person and condition. With one person, the pairs are trials, "
     "and the tests say nothing of anyone else. A time or an LMAJ is compared only on the trials that "
-    "have one under both conditions, and failures have an exact test of their own. With few people, "
+    "have one under both conditions, and failures have an exact test, p_failed. With few people, "
     "quote p_exact. p_holm adjusts the larger of p and p_exact for the pairs in its table."
 )
 _NIEVEEN = (
@@ -46,7 +43,6 @@ def statistics_section(
                 if (first := metric is deciding(task, primary)) or metric.tested:
                     title = f"{metric.title}, {where}"
                     tests.append((first, _tests(of_task, metric.name, title)))
-            tests.append((False, _failures(of_task, f"Failed {task} trials, {where}")))
     blocks = [block for _, own in sorted(tests, key=lambda test: not test[0]) for block in own]
     return Section("Statistics", [_TEXT, *blocks]) if blocks else None
 
@@ -70,8 +66,10 @@ def _tests(table: pd.DataFrame, metric: str, title: str) -> list[str | TableBloc
     if count <= 3 * _MOST_CONDITIONS:
         pairs = paired_differences(table, metric, "condition").rename(columns={"subjects": unit})
         pairs["p_holm"] = holm(pairs[["p", "p_exact"]].max(axis=1))
+        failed = "failed" in table and table["failed"].any()
+        unfailed = [] if failed else ["failed_a", "failed_b", "p_failed"]
         caption = f"{title}: a − b within {unit}, with 95% intervals and effect sizes"
-        blocks.append(TableBlock(pairs.filter(regex="^(?!.*failed)"), caption, count > 3))
+        blocks.append(TableBlock(pairs.drop(columns=unfailed, errors="ignore"), caption, count > 3))
     if count > 2 and unit == "subjects":
         blocks += _anova(table, metric, f"{title}: ANOVA by person", ["subject"])
     return blocks
@@ -98,16 +96,3 @@ def _anova(
     except InputError as error:
         return [f"{title} was not run, since {error}"]
     return blocks
-
-
-def _failures(trials: pd.DataFrame, title: str) -> list[str | TableBlock]:
-    names = trials["condition"]
-    if not trials["failed"].any() or not 2 <= names.nunique() <= 3 * _MOST_CONDITIONS:
-        return []
-    units, unit = trial_units(trials, names)
-    wide, rows = by_unit(trials["failed"], names, units), []
-    for a, b in combinations(names.unique(), 2):
-        both = wide[[a, b]].dropna()
-        rows.append((a, b, len(both), *both.mean(), sign_flip_p(both[a] - both[b])))
-    table = pd.DataFrame(rows, columns=["a", "b", unit, "failed_a", "failed_b", "p"])
-    return [TableBlock(table, f"{title}: shares, and an exact paired test (p unadjusted)", True)]

@@ -12,6 +12,18 @@ from decoders.control.recipe import SETTINGS
 F = TypeVar("F", bound=Callable[..., Any])
 C = TypeVar("C", bound=type)
 
+_ABOUT = {name: one.metadata["about"] for name, one in SETTINGS.items()} | {
+    "selectors": "One or several to compare. Default: all channels, or SAFE if `channels` is given.",
+    "features": 'Such as "mav:pairs=true". Default: the decoder\'s own.',
+    "channels": "How many channels the selector keeps. Default: as many as it sees fit.",
+    "dofs": 'The DoFs to keep. "label=joint" renames one.',
+    "hand": '"ideal", "prosthesis" or the TOML file of a lab\'s own hand.',
+    "seed": "The same seed gives the same scores.",
+    "jobs": "How many processes to use. 0 is one for each core.",
+    "progress": "Called with what is being done, the steps finished and the steps in all.",
+}
+"""The parameters that mean the same in every job. A docstring gives one only if it differs."""
+
 
 def takes_settings(names: Collection[str] = SETTINGS) -> Callable[[F], F]:
     """For a function with `**settings`. Its signature and docstring then list these, and no other."""
@@ -33,7 +45,7 @@ def takes_settings(names: Collection[str] = SETTINGS) -> Callable[[F], F]:
             return function(*arguments, **keywords)
 
         checked.__signature__ = signature  # type: ignore[attr-defined]
-        checked.__doc__ = _described(function.__doc__, added)
+        checked.__doc__ = _described(function.__doc__, signature.parameters)
         return cast(F, checked)
 
     return decorate
@@ -46,15 +58,14 @@ def has_settings(kind: C) -> C:
         kind.__annotations__[name] = SETTINGS[name].type
         setattr(kind, name, None)
     if "Parameters\n" in (kind.__doc__ or ""):
-        kind.__doc__ = _described(
-            kind.__doc__, [n for n in SETTINGS if f"  {n}\n" not in str(kind.__doc__)]
-        )
+        kind.__doc__ = _described(kind.__doc__, SETTINGS)
     return kind
 
 
 def _described(docstring: str | None, names: Collection[str]) -> str:
-    """With these settings after its last parameter."""
+    """With the usual words for any of these that it leaves out, after its last parameter."""
     before, *after = re.split(r"(?=\n\nReturns\n)", inspect.cleandoc(docstring or ""), maxsplit=1)
     wrap = textwrap.TextWrapper(96, initial_indent="    ", subsequent_indent="    ").fill
-    entries = [f"\n{name}\n{wrap(SETTINGS[name].metadata['about'])}" for name in names]
+    lacking = [name for name in names if name in _ABOUT and f"\n{name}\n" not in before]
+    entries = [f"\n{name}\n{wrap(_ABOUT[name])}" for name in lacking]
     return "".join([before, *entries, *after])

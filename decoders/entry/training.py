@@ -38,12 +38,8 @@ def train(
         One recording or several, as objects or paths.
     decoder
         A name with settings, such as "ridge", a `Decoder` or a scikit-learn estimator.
-    features
-        Such as "mav:pairs=true". Default: the decoder's own.
     selector
         What chooses the channels. Default: all of them, or SAFE if `channels` is given.
-    channels
-        How many channels the selector keeps. Default: as many as it sees fit.
     earlier
         Recordings from before the electrodes were put on again. They are brought into line with
         these and added, unless they do not help.

@@ -105,8 +105,6 @@ def benchmark(
         Names with settings, or objects. Default: each set's baselines.
     features
         One or several to compare. Default: each decoder's own.
-    selectors
-        One or several to compare. Default: all channels, or SAFE if `channels` is given.
     channels
         How many channels the selector keeps.
     recalibrate
@@ -117,14 +115,10 @@ def benchmark(
     gain
         For every decoder: a number, or "auto". Default: "if-needed", which fits gains where
         that does clearly better on the training data.
-    jobs
-        How many processes to use. 0 is one for each core.
     scheduler
         The address of a Dask scheduler to run on.
     force
         Whether results that are not a benchmark's may be replaced.
-    progress
-        Called with what is being done, the steps finished and the steps in all.
 
     Returns
     -------

@@ -95,12 +95,6 @@ def evaluate(
         One or several to compare: a name with settings, such as "ridge", or an object.
     smoothers
         One or several to compare, such as "latch:c=1".
-    selectors
-        One or several to compare. Default: all channels, or SAFE if `channels` is given.
-    features
-        Such as "mav:pairs=true". Default: the decoder's own.
-    channels
-        How many channels the selector keeps. Default: as many as it sees fit.
     dofs
         The DoFs to keep. "label=joint" renames one, and "rotation+" keeps one direction.
     split
@@ -120,14 +114,8 @@ def evaluate(
     tasks
         Whether to replay through the hand, or to score only the decoding. True runs "hold" and
         "speed". These and "motion" can also be named.
-    hand
-        "ideal", "prosthesis" or the TOML file of a lab's own hand.
     zone_deg
         The width of a target's zone, in degrees. Default: ±0.25 of full movement.
-    jobs
-        How many processes to use. 0 is one for each core.
-    progress
-        Called with what is being done, the steps finished and the steps in all.
 
     Returns
     -------

@@ -176,17 +176,9 @@ def recommend(
         Fit the controller to the best set of this many movements. Default: to all of them.
     hold_out_posture
         Set this arm posture aside, in place of the last repetitions.
-    hand
-        "ideal", "prosthesis" or the TOML file of a lab's own hand.
     curve
         Whether to score the choice with fewer channels and with fewer movements too. Default: yes,
         but with fewer channels only if a selector has to run anyway.
-    seed
-        The same seed gives the same scores.
-    jobs
-        How many processes to use. 0 is one for each core.
-    progress
-        Called with what is being done, the steps finished and the steps in all.
 
     Returns
     -------

@@ -106,19 +106,11 @@ def simulate(
         One or several to compare: a name with settings, such as "ridge", or an object.
     smoothers
         One or several to compare, such as "latch:c=1".
-    selectors
-        One or several to compare. Default: all channels, or SAFE if `channels` is given.
-    features
-        Such as "mav:pairs=true". Default: the decoder's own.
-    channels
-        How many channels the selector keeps. Default: as many as it sees fit.
     tasks
         Names with settings, or objects such as `Hold`.
     subjects
         How many synthetic subjects (default 3), or how many for each recording (default 1). Those
         share its EMG, differ in behaviour, and count as one person.
-    dofs
-        The DoFs to keep. "label=joint" renames one.
     rounds
         How many times each movement is tried in each task.
     disturbances
@@ -128,18 +120,10 @@ def simulate(
     combined
         Movements such as "grip+ rotation-", added to a second calibration that is compared with the
         usual one.
-    hand
-        "ideal", "prosthesis" or the TOML file of a lab's own hand.
     zone_deg
         The width of a target's zone, in degrees. Default: the task's own.
     control
         "position" or "velocity": what effort sets. Both can be compared.
-    seed
-        The same seed gives the same scores.
-    jobs
-        How many processes to use. 0 is one for each core.
-    progress
-        Called with what is being done, the steps finished and the steps in all.
 
     Returns
     -------

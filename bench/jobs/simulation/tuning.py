@@ -167,34 +167,20 @@ def tune(
         trained again, since the model has seen the EMG that the subject is built from.
     decoder
         A name with settings, such as "ridge", a `Decoder` or a scikit-learn regressor.
-    features
-        Such as "mav:pairs=true". Default: the decoder's own.
     selector
         What chooses the channels. Default: all of them, or SAFE if `channels` is given.
-    channels
-        How many channels the selector keeps. Default: as many as it sees fit.
     smoothers
         The smoothers to sweep, in place of the usual ones.
     dead_zones
         The same, for dead zones.
     subjects
         How many, or how many for each recording.
-    dofs
-        The DoFs to keep. "label=joint" renames one.
     rounds
         How many times each movement is tried in each task.
     task
         hold, egg or turn.
-    hand
-        "ideal", "prosthesis" or the TOML file of a lab's own hand.
     zone_deg
         The width of a target's zone, in degrees. Default: the task's own.
-    seed
-        The same seed gives the same scores.
-    jobs
-        How many processes to use. 0 is one for each core.
-    progress
-        Called with what is being done, the steps finished and the steps in all.
 
     Returns
     -------
