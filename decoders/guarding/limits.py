@@ -22,7 +22,7 @@ NEVER = LARGEST**2 * 100
 
 # Margins, as ratios of amplitude.
 _FAINTER, _RAISED, _LOUDER, _STEEPER = 20, 5, 15, 5
-_LONELIER, _LEAST_LONELY, _ASSUMED_LONELY = 2, 12, 100
+_LONELIER, _ODD, _LEAST_LONELY, _ASSUMED_LONELY = 2, 2, 12, 100
 _TONAL_BELOW_HZ = 400
 """At an armband's rate, a few motor units that fire in step can pass for a weak hum."""
 _MOST_VALUES = 4_000_000
@@ -88,7 +88,11 @@ def learn_limits(pool: Sequence[Recording], channels: Sequence[str]) -> Limits:
     own_hum = np.max(found.hum * (found.hum > TONE_SHARE * found.power), axis=0)
     hum = np.maximum(raised, 9 * own_hum)
     resting = same * max(np.median(still), steep.max() / 1e5)
-    alone = _LONELIER**2 * np.max(found.steps / np.maximum(of_others(found.steps), resting))
+    own = np.max(found.steps / np.maximum(of_others(found.steps), resting), axis=0)
+    # Once the band has turned, any channel may lie over the loneliest muscle. But one that is far
+    # lonelier than all others is a poor electrode, and sets no limit but its own.
+    shared = own.max() if count < 6 else min(own.max(), _ODD**2 * np.sort(own)[-2])
+    alone = np.maximum(_LONELIER**2 * np.maximum(own, shared), _LEAST_LONELY**2)
     few = max(1, 8 / count)  # the fewer the channels, the more easily a muscle is heard by only one
     limits = Limits(
         faint=np.minimum(quiet / _FAINTER**2, size.min(axis=0) / 4),
@@ -97,7 +101,7 @@ def learn_limits(pool: Sequence[Recording], channels: Sequence[str]) -> Limits:
         steep=same * _STEEPER**2 * found.steps.max() if envelope else never,
         hum=hum,
         strong_hum=np.maximum(hum, loud.max() / 4 * (pool[0].rate_hz < _TONAL_BELOW_HZ)),
-        alone=never if envelope or count < 2 else same * few * max(alone, _LEAST_LONELY**2),
+        alone=never if envelope or count < 2 else few * alone,
         resting=resting,
     )
     return Limits(*np.fmin(limits.array, NEVER))

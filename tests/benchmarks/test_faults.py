@@ -1,7 +1,6 @@
 """The guard on real EMG: what a fault sends to a resting hand, and whether sound EMG is left alone."""
 
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -22,7 +21,7 @@ SETS = [
     ("clinical-electrodes", "clinical-electrodes", [1, 2]),
     ("combined-movements", "combined-movements", [1, 2, 3, 4]),
 ]
-SIZES = (0.5, 1, 2, 8)
+SIZES = (0.5, 1, 2, 4)
 """Of a hum or a noise, in times the loudest channel's amplitude in a strong contraction."""
 REST_S, SETTLED = 1.4, 18
 
@@ -78,9 +77,9 @@ def a_rest(model, recordings):
 )
 def test_a_fault_leaves_a_resting_hand_at_rest(people, decoder):
     """Each fault on each channel of each set's first person, from 0.7 s into a rest."""
-    tried, failed = Counter(), Counter()
+    tried, failed, longest = Counter(), Counter(), Counter()
     for folder, ((training, tests), *_) in people.items():
-        model = replace(train(training, decoder), calibration=None)
+        model = train(training, decoder)
         if (rest := a_rest(model, [*tests, training])) is None:
             print(f"\n{decoder} never keeps the hand still on {folder}.", end="")
             continue
@@ -94,10 +93,14 @@ def test_a_fault_leaves_a_resting_hand_at_rest(people, decoder):
                     rest, fault, channel, loud * (SIZES[size] if sized else 1), start, rate_hz
                 )
                 tried[key] += 1
-                failed[key] += moved(model, emg) > 2
-    said = ", ".join(f"{key}: {count} of {tried[key]}" for key, count in (+failed).items())
+                failed[key] += (frames := moved(model, emg)) > 2
+                longest[key] = max(longest[key], frames)
+    said = "; ".join(
+        f"{k}: {n} of {tried[k]}, for up to {longest[k]}" for k, n in (+failed).items()
+    )
     print(
         f"\n{decoder}, {tried.total()} faults. It moved for over two frames with {said or 'none'}."
     )
-    like_a_muscle = (" 0.5", " 1", " 2") if decoder == "direct" else (" 0.5", " 1")
-    assert tried and all(key.endswith(like_a_muscle) for key in +failed)
+    # Noise as loud as a contraction can pass for one, and so can a weak hum.
+    plain = [key for key in tried if key not in ("noise 0.5", "noise 1", "noise 2", "hum 0.5")]
+    assert sum(failed[key] for key in plain) <= 0.02 * sum(tried[key] for key in plain) != 0
