@@ -232,7 +232,7 @@ class Controller:
         rows = np.maximum(features[part], self.model.floor)
         if self._assessing:
             known = None if lost is None else lost[part]
-            found = self._assessing.assess(rows, known)
+            found = self._assessing.assess(rows, known, self.model.reject)
             estimates, noisy = found.estimates, found.lost if known is None else found.lost & ~known
             self.frame_faults[part][noisy] = Fault.NOISY
             self.probabilities[part] = found.probabilities @ self._by_movement

@@ -14,6 +14,7 @@ from bench.jobs.sessions.experimenter.keys import ExperimenterKeys
 from bench.jobs.sessions.experimenter.showing import Presenter
 from bench.jobs.sessions.monitoring.fit_watch import FitWatch
 from bench.jobs.sessions.monitoring.hold_watch import HoldWatch
+from bench.jobs.sessions.monitoring.lost_watch import LostWatch
 from bench.jobs.sessions.monitoring.trusting import TrustingWatch
 from bench.jobs.sessions.monitoring.watching import SignalWatch
 from bench.jobs.sessions.outlets.base import Outlets
@@ -60,6 +61,9 @@ class Engine:
         watching = TrustingWatch if self._simulated else SignalWatch
         watch = self._watch = watching(past, self._intake, agenda, journal)
         self._holds = HoldWatch(driver, watch, agenda, journal)
+        self._losses = LostWatch(
+            start.protocol.allow_lost_electrodes, driver, watch, agenda, journal
+        )
         updater, self._fit_watch = ModelUpdater(active, journal), FitWatch(setup, active, journal)
         coached = start.protocol.biofeedback or start.protocol.coaching
         meter = self._meter = Meter(past, active.used) if coached else None
@@ -222,6 +226,7 @@ class Engine:
         if self._meter:
             self._meter.add(emg)
         self._holds.frame(emg, sample)
+        self._losses.frame(emg, sample)
         frames = self._writer.counts["ends"]
         if frames % _REVIEW_FRAMES == 0:
             watch.review()

@@ -101,8 +101,12 @@ def _recommended(
             warn(note)
         return advice.model.responding(recipe.response)
     except InputError as error:
-        warn(f"The decoder is {FALLBACK_DECODER}, because none could be recommended: {error}")
+        warn(f"The decoder is {_fallback(calibration)}, because none could be recommended: {error}")
         return None
+
+
+def _fallback(calibration: Recording) -> str:
+    return FALLBACK_DECODER if calibration.cued else "graded"
 
 
 def calibration_of(session: Session) -> tuple[Recording, dict[str, list[Span]]]:
@@ -159,7 +163,7 @@ def calibrate(
             advised = None
             if recipe.decoder == RECOMMEND:
                 advised = _recommended(calibration, recipe, old, stored_hand(session))
-                recipe = replace(recipe, decoder=FALLBACK_DECODER)
+                recipe = replace(recipe, decoder=_fallback(calibration))
             model = as_stored(advised or _trained(calibration, recipe, old))
         except InputError as error:
             return CalibrationResult(None, [f"Training failed: {error}", *notes])

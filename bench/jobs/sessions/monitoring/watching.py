@@ -37,6 +37,9 @@ class SignalWatch:
         self.hindrance = ""
         """Why the subject cannot follow what happens, though the signal may be fit."""
         self.lost = sum(event["samples"] for event in past.of_kind("dropped"))
+        self.spare = 0
+        """So many unfit channels are no fault, as the decoder may go on without them."""
+        self.spared: list[str] = []
         self._sample = len(past.emg)
         self._needed_from = np.full(len(self._channels), self._sample)
         self._faults: dict[str, Fault] = {}
@@ -48,7 +51,7 @@ class SignalWatch:
 
     @property
     def fault(self) -> Fault | None:
-        kinds = ("silence", "labels", "rate", "surplus", "electrodes", "guard")
+        kinds = ("silence", "labels", "rate", "surplus", "electrodes", "guard", "lost")
         return next((self._faults[kind] for kind in kinds if kind in self._faults), None)
 
     @property
@@ -63,7 +66,7 @@ class SignalWatch:
     def is_timely(self) -> bool:
         """Every stream is there, at a rate that has been measured and is right."""
         measured = all(rhythm.measured_hz for rhythm in self.intake.rhythms)
-        return measured and not self._faults.keys() - {"electrodes", "guard"}
+        return measured and not self._faults.keys() - {"electrodes", "guard", "lost"}
 
     def traces(self) -> Traces:
         return self.scope.traces(self.electrodes.states.tolist())
@@ -101,7 +104,8 @@ class SignalWatch:
         states = self.electrodes.states
         unfit = needed & (states != "") & ~(excused & (states == HUMMING))
         self._log_unneeded(self._channels[(states != "") & ~unfit & ~excused].tolist())
-        if not unfit.any():
+        self.spared = self._channels[unfit].tolist() if unfit.sum() <= self.spare else []
+        if self.spared or not unfit.any():
             self.declare("electrodes", None)
             return
         named = {state: self._channels[unfit & (states == state)] for state in states[unfit]}

@@ -50,15 +50,28 @@ def trial_keys(session: Session, loop: str, other: Model | None = None) -> list[
         group: Condition(stand_in(other, session, group)) if other else condition_of(session, group)
         for group in dict.fromkeys(groups)
     }
-    changed = _models_changed(session)
+    changed, marked = _models_changed(session), session.of_kind("lost_electrodes")
     for trial, group in zip(trials, groups, strict=True):
         key = {"subject": session.setup.subject, **conditions[group].key}
         key |= {"model": group} if changed and not other else {}
         key |= {"block": trial["block"]} if "block" in trial else {}
         key |= {"posture": trial["posture"]} if "posture" in trial else {}
+        key |= {"lost_electrodes": " ".join(_lost_in(session, trial))} if marked else {}
         key |= {"smoother": trial["smoother"], "loop": loop}
         keys.append(key | _arrangement(session, trial))
     return keys
+
+
+def _lost_in(session: Session, trial: Event) -> list[str]:
+    """The electrodes that the decoder did without in some part of this trial."""
+    events = session.of_kind("lost_electrodes")
+    ends = [*(event["sample"] for event in events[1:]), np.inf]
+    during = (
+        event["channels"]
+        for event, end in zip(events, ends, strict=False)
+        if event["from_sample"] < trial["stop_sample"] and end > trial["sample"]
+    )
+    return sorted({name for names in during for name in names})
 
 
 def _models_changed(session: Session) -> bool:
@@ -130,6 +143,12 @@ def session_notes(session: Session) -> list[str]:
         notes.append(
             f"The experimenter dropped {names}, so {skipped} planned trials were not run. The "
             "scores are not those of the whole protocol."
+        )
+    if lost := [names for trial in trials if (names := _lost_in(session, trial))]:
+        notes.append(
+            f"{len(lost)} of the {len(trials)} trials were made without "
+            f"{listing(sorted({name for names in lost for name in names}))}, as the protocol "
+            "allows. The column 'lost_electrodes' of trials.csv says which."
         )
     if _models_changed(session):
         notes.append(

@@ -98,6 +98,8 @@ class Protocol:
         Unscored trials of each task, at the start of each block.
     block_rest_s
         Between blocks.
+    allow_lost_electrodes
+        A trial counts, and is marked, if `mixture` had to do without an electrode in it.
     biofeedback
         It begins with each electrode's level and an exercise, and shows the effort in each cue.
         A condition with `direct` is then fitted first, from cues of its own.
@@ -142,6 +144,7 @@ class Protocol:
     biofeedback: bool = False
     coaching: bool = False
     strictness: float | None = None
+    allow_lost_electrodes: bool = False
     postures: tuple[str, ...] = ()
     trial_postures: tuple[str, ...] = ()
 
@@ -170,7 +173,7 @@ class Protocol:
         """The keys that the user has set, also to the value that is the default."""
         empty: dict[str, object] = {"dofs": (), "movements": (), "combined": (), "conditions": {}}
         empty |= {"postures": (), "trial_postures": ()}
-        empty |= dict.fromkeys(("adapt", "biofeedback", "coaching"), False)
+        empty |= dict.fromkeys(("adapt", "allow_lost_electrodes", "biofeedback", "coaching"), False)
         return {n: v for n, v in vars(self).items() if not (left_out(v) or v == empty.get(n))}
 
     @property
