@@ -152,7 +152,9 @@ class Engine:
             if notice.doubtful:
                 agenda.insert([self._planner.signal_check(notice.text)], "the sender restarted")
         hindrance, lasted_s = "", 0.0
-        if packet and time.perf_counter() - packet.arrived > _BEHIND_S:
+        # It must catch up well, or a lag near the limit would restart a trial with every packet.
+        limit_s = _BEHIND_S / 4 if self._watch.hindrance else _BEHIND_S
+        if packet and self._clock() - packet.arrived > limit_s:
             hindrance = "the computer fell behind the signal"
         elif self._windows and self._windows.subject.is_stalled:
             hindrance, lasted_s = "the window stopped drawing", STALL_S
