@@ -122,7 +122,9 @@ def recommended_movements(advice: Advice) -> Section:
 
 
 def sets_table(sets: pd.DataFrame) -> pd.DataFrame:
-    return _titled(sets, {"size": "--keep", "movements": "Best movements", **_CONTROL})
+    return _titled(
+        sets, {"size": "Size", "movements": "Best movements, for --keep SIZE", **_CONTROL}
+    )
 
 
 def _sets(sets: pd.DataFrame) -> Section | None:

@@ -15,6 +15,7 @@ from decoders.scoring.held_out import whole
 from decoders.scoring.overlap import was_trained_on
 from decoders.scoring.splits import within
 from recordings import InputError, Recording
+from recordings.core.subsets import LEFT_OUT
 from recordings.support.errors import listing, warn
 
 
@@ -39,6 +40,13 @@ def score_stored(
     elif model.fingerprints is None:
         warn(
             "This model is too old to recognise a part of its training data. Make sure that it is none."
+        )
+    if left_out := [
+        m for m in model.meta.get(LEFT_OUT, ()) if m not in recording.meta.get(LEFT_OUT, ())
+    ]:
+        warn(
+            f"The model never makes {listing(left_out)}. Where that is cued it counts as missed, "
+            f"unless you pass --dof {','.join(model.meta['movements'])}."
         )
     key = {"subject": recording.subject, "recording": recording.name, "fold": name}
     test = replace(whole(_with_dofs(recording, model.dofs)), spans=spans)
