@@ -93,7 +93,7 @@ def _decoded(scores: pd.DataFrame, metric: Metric, ranking: Ranking, brief: bool
 
 
 def _spoken(metric: Metric) -> str:
-    title = metric.title.rpartition(": ")[2]
+    title = metric.title.rpartition(": ")[2].partition(" (")[0]
     return title if title.isupper() else title[0].lower() + title[1:]
 
 
@@ -145,7 +145,8 @@ def _fixed(words: str, *_: object) -> str:
 def _claim(first: Claim, metric: Metric) -> Claim:
     """For a metric other than the task's first."""
     title, most = f"{first.task} {_spoken(metric)}", "lowest" if metric.lower else "highest"
-    return Claim(first.task, f"had the {most} {title}", f"had a mean {title} of")
+    unit = f" {metric.title.partition(' (')[2][:-1]}".rstrip()
+    return Claim(first.task, f"had the {most} {title}", f"had a mean {title} of", unit)
 
 
 def _did(trials: pd.DataFrame, claim: Claim, metric: Metric, ranking: Ranking, brief: bool) -> str:

@@ -11,10 +11,14 @@ from scipy import stats
 from bench import anova, paired_differences, simulate, tukey
 from bench.report.finding import finding
 from bench.report.inference import nieveen_section, statistics_section
+from bench.report.tasks import _sample
+from bench.running.loop import Trace
 from bench.tables.exact import sign_flip_p
 from bench.tables.primary import check_primary
 from bench.tables.summaries import by_metric, task_table
 from bench.tables.winners import holm, lead_p, merit, rank, together
+from envs.tasks import TASKS
+from envs.tasks.base import Goal
 from recordings import InputError
 from tests.planted import planted
 
@@ -185,3 +189,12 @@ def test_subjects_built_from_one_person_are_one_person():
     assert sentences(results.finding) == 2
     assert any("3 simulated subjects are built from one person" in note for note in results.notes)
     assert paired_differences(results.scores, "r2", "decoder")["subjects"].tolist() == [1]
+
+
+def test_each_dof_of_a_tac_trial_has_its_own_colour():
+    goal = Goal("wrist+ grip+", np.array([0.5, 0.6]), np.array([0.1, 0.1]))
+    path = np.linspace(0, goal.target, 30)
+    trace = Trace(("wrist", "grip"), TASKS["tac"](), goal, path, path)
+    (axis,) = _sample({"a": trace}, "s").figure.axes
+    colours = {line.get_label(): line.get_color() for line in axis.lines[2:]}
+    assert colours == {"wrist": "C0", "grip": "C1"}

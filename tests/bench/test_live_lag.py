@@ -1,13 +1,15 @@
 """A session that falls behind its signal scores nothing, at any speed."""
 
 import time
+from functools import partial
 
 import numpy as np
 import pytest
 
 from bench import live, replay
+from bench.jobs.sessions.monitoring.watching import Fault
 from bench.jobs.sessions.outlets.base import Outlet
-from recordings import open_session
+from recordings import InputError, open_session
 from tests.bench.test_live_direct import PROTOCOL
 from tests.planted import HANDBENCH
 from tests.rehearsal import DirectWearer, planted_muscles, shorten_reports
@@ -66,3 +68,15 @@ def test_a_group_report_says_each_note_once():
     assert [note[:40] for note in notes if "rehearsal" in note] == [
         "All 2 sessions: This was a rehearsal, no"
     ]
+
+
+def test_a_headless_session_that_never_catches_up_gives_up(monkeypatch):
+    class Late(DirectWearer):
+        def pull(self, timeout_s):
+            return super().pull(timeout_s)._replace(arrived=time.perf_counter() - 0.6)
+
+    monkeypatch.setattr("bench.jobs.sessions.engine.Fault", partial(Fault, patience_s=0.5))
+    with pytest.raises(InputError, match=r"gave up after .* fell behind the signal"):
+        live(
+            "s.h5", source=(late := Late()), outlets=[late.screen], protocol=PROTOCOL, headless=True
+        )

@@ -16,7 +16,7 @@ from bench.jobs.sessions.monitoring.fit_watch import FitWatch
 from bench.jobs.sessions.monitoring.hold_watch import HoldWatch
 from bench.jobs.sessions.monitoring.lost_watch import LostWatch
 from bench.jobs.sessions.monitoring.trusting import TrustingWatch
-from bench.jobs.sessions.monitoring.watching import SignalWatch
+from bench.jobs.sessions.monitoring.watching import Fault, SignalWatch
 from bench.jobs.sessions.outlets.base import Outlets
 from bench.jobs.sessions.setup.connecting import StreamConnection
 from bench.jobs.sessions.setup.starting import SessionStart
@@ -104,7 +104,7 @@ class Engine:
                     if with_panel:
                         saved = time.perf_counter()
                         self._writer.hand_over()
-                fit = now if not self._watch.fault else fit
+                fit = now if not (self._watch.fault or self._watch.hindrance) else fit
                 if not self._windows:
                     self._give_up_if_hopeless(now - fit)
         finally:
@@ -112,7 +112,8 @@ class Engine:
         return not self._agenda.steps
 
     def _give_up_if_hopeless(self, unfit_s: float) -> None:
-        if (fault := self._watch.fault) and unfit_s > fault.patience_s:
+        fault = self._watch.fault or Fault(self._watch.hindrance)
+        if unfit_s > fault.patience_s:
             raise InputError(f"gave up after {unfit_s:.0f} s: {fault.reason}. {fault.advice}")
         if len(setbacks := self._agenda.setbacks) >= _MOST_SETBACKS:
             raise InputError(f"gave up after {len(setbacks)} attempts in a row: {setbacks[-1]}.")
