@@ -70,9 +70,10 @@ class FreeControl(Step):
         keys, model = f"Enter: {self._next}     {keys}", self._active.model
         if model and (sites := site_movements(model)):
             flexing, extending = map(short_words, sites)
+            fist = " A fist may do it." if "wrist+" in sites else ""
             text = (
                 f"“{flexing.capitalize()}” and “{extending}” move the framed joint. For the next "
-                "joint, tense both sides at once, as in a quick hard fist, and then relax."
+                f"joint, tense both at once, quickly and hard, and then relax.{fist}"
             )
             keys = f"Up, Down, Plus, Minus: thresholds     {keys}"
             return View(f"{self._title}Two-site control", text, keys)
