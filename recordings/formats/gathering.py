@@ -56,6 +56,13 @@ def _open_cells(name: str, found: dict[str, Any], options: ImportOptions, notes:
     grid, cells = found[name], _flat(found[name])
     filled = [not (isinstance(cell, np.ndarray | list) and np.size(cell) == 0) for cell in cells]
     trials = [cell for cell, kept in zip(cells, filled, strict=True) if kept]
+    axes = (options.layout or "").split(",")
+    if len(axes) == 3 and _rows(trials) is not None and not is_channel_name(name):
+        if axes[1] != "time" and _is_grid(grid):  # a cell for each channel of each trial
+            rows = grid if axes[0] == "trial" else zip(*grid, strict=True)
+            found[name] = Upright(map(np.column_stack, rows))
+            return
+        trials = Upright(trial[:, None] for trial in trials) if axes[0] == "trial" else trials
     if not is_cell_of_trials(trials):
         return
     found[name] = trials
@@ -92,9 +99,8 @@ def _flat(value: Any, depth: int = 0) -> list[Any]:
         return [value]
     if not any(isinstance(item, list) for item in value):
         return value
-    if _is_grid(value):
-        value = [item for column in zip(*value, strict=True) for item in column]
-    return [cell for item in value for cell in _flat(item, depth + 1)]
+    rows = [_flat(item, depth + 1) for item in value]
+    return [cell for own in (zip(*rows, strict=True) if _is_grid(rows) else rows) for cell in own]
 
 
 def _rows(value: Any) -> Any:

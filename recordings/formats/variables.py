@@ -17,6 +17,11 @@ from recordings.formats.trials import is_cell_of_trials, split_trials, time_firs
 from recordings.support.errors import InputError
 from recordings.support.limits import check_loadable, check_shape
 
+_CELLS_OF_VECTORS = (
+    "a vector in each cell: pass --layout trial,time,channel if each is a trial, or --layout "
+    "trial,channel,time if each row of cells is one"
+)
+
 
 def from_variables(variables: Mapping[str, Any], options: ImportOptions) -> Contents:
     """The tables of `tables_of`, without their padding, and with one rate each."""
@@ -131,6 +136,8 @@ def _sorted(
             vectors |= {name: np.array(listed)} if listed else {}
         else:
             what = value.what if isinstance(value, Unread) else "not an array of signals"
+            if isinstance(value, list) and any(map(_is_cell_of_channels, [value, *value[:1]])):
+                what = _CELLS_OF_VECTORS
             unread.append(f"{name} ({what})")
     return matrices, vectors
 

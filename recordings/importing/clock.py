@@ -15,14 +15,17 @@ from recordings.support.errors import InputError
 RUN_BREAK_S = 0.25
 """A longer gap starts a new run, so that no filter or window spans it."""
 
-_SPELLINGS = {"s": "s sec secs second seconds", "ms": "ms msec millis millisecond milliseconds"}
-_SPELLINGS |= {"us": "us µs μs usec micros microseconds", "ns": "ns nanoseconds"}
+_SPELLINGS = {
+    "s": "s sec secs second seconds",
+    "ms": "ms msec millis millisec millisecs millisecond milliseconds",
+}
+_SPELLINGS |= {"us": "us µs μs usec micros microsec microsecs microseconds", "ns": "ns nanoseconds"}
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _UNIT = "|".join(_UNITS)
 _NAME = re.compile(
     r"(?:t|times?|time[ _]?stamps?|elapsed(?:[ _]time)?|date[ _]?time|clock|zeit|temps|tiempo|tempo)"
     rf"(?:[ _,/]*[(\[]?(?:in )?(?P<unit>{_UNIT})[)\]]?)?|"
-    r"(?P<bare>(?:milli|micro)?seconds|secs?|[muµ]s|millis|micros)(?:\(\))?"
+    r"(?P<bare>(?:milli|micro)?sec(?:onds|s)?|[muµ]s|millis|micros)(?:\(\))?"
 )
 _LOWEST_RATE_HZ = 20
 

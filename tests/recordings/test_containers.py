@@ -199,6 +199,10 @@ MATLAB = {
         {"x": cells([*TRIALS, [], []], (3, 2)), "cue": cells([*CUES[::150], "a", "b"], (3, 2))},
         {},
     ),
+    "a vector in each cell": (
+        {"x": cells([t[:, n] for n in range(3) for t in TRIALS], (4, 3))},
+        {"layout": "trial,channel,time"},
+    ),
     "a matrix for each channel": ({f"emg_ch{n + 9}": of_channel(n) for n in range(3)}, {}),
     "time first": ({f"Channel_{n}": of_channel(n).T for n in range(3)}, {}),
     "a cell for each channel": ({f"ch{n}": cells(of_channel(n), (1, 4)) for n in range(3)}, {}),
@@ -212,6 +216,16 @@ def test_scattered_trials_are_runs(tmp_path, kind):
     variables, options = MATLAB[kind]
     savemat(tmp_path / "a.mat", {"fs": 200, "cue": cells(CUES[::150], (1, 4))} | variables)
     assert len(assert_cued(tmp_path / "a.mat", **options).runs) == 4
+
+
+def test_cells_of_three_axes_keep_matlabs_order_and_their_cues(tmp_path):
+    trials, codes = np.split(np.tile(EMG[:, :2], (2, 1)), 8), np.array([1, 1, 2, 1, 2, 2, 1, 2])
+    savemat(tmp_path / "a.mat", {"x": cells(trials, (2, 2, 2)), "cue": cells(codes, (2, 2, 2))})
+    made = import_recording(
+        tmp_path / "a.mat", rate_hz=200, cues="cue", movements="1=grip+,2=grip-"
+    )
+    assert np.array_equal(made.emg, np.vstack(trials))
+    assert np.array_equal(made.labels[::150, 0], 3 - 2 * codes)
 
 
 def test_a_cells_column_or_a_variables_name_can_be_its_cue(tmp_path):

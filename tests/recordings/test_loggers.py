@@ -40,6 +40,7 @@ def printed(form, emg=EMG):
         ("", "{ms},[{0} {1}\n {2}]"),
         ("", "{{'t': {ms}, 'emg': {row}, 'acc': [0.5, {ms}]}}"),
         ("", "EMG: {row}"),
+        ("", "2024-05-01 10:12:00,250 - INFO - {row}"),
         ("time,emg,label", '{ms},"{row}",wrist up'),
         ("time;values;label", "{ms};{row};"),
         (",time,data", '{ms},{ms},"{row}"'),

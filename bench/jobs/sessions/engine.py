@@ -77,6 +77,7 @@ class Engine:
             setup, agenda, self.keys, driver, active, updater, watch, self._fit_watch, journal
         )
         self._needed = np.zeros_like(active.used)
+        agenda.dropped.update(past.dropped_movements)
         agenda.steps += planner.session(connection.warning)
         if sample:
             journal.log("data_resumed")

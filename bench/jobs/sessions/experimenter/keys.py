@@ -39,7 +39,6 @@ class ExperimenterKeys:
         self.movements, self._agenda, self._planner = movements, agenda, planner
         self._active, self._watch, self._journal = active, watch, journal
         self._updater, self._fit_watch = updater, fit_watch
-        agenda.dropped.update(planner.dropped_before)
         self.paused, self.stopping, self.hint = False, "", ""
         self.channel = self.movement = self._threshold = 0
         self._always: dict[str, Callable[[], None]] = {

@@ -47,7 +47,6 @@ class Planner:
         self._past, self._schedule = past, start.schedule
         order = tuple(block["condition"] for block in past.setup.blocks)
         self._blocks = blocks_of(protocol, self._dofs, replace(start.schedule, order=order))
-        self.dropped_before = past.dropped_movements
         self.cued = {cue["index"] for cue in past.valid("cue")}
         """The cues that the calibration holds, or soon will."""
         self.cues = [
