@@ -12,7 +12,7 @@ from bench.report.reproduction_page import Account, Plot
 from recordings.support.errors import listing, require
 
 DECODERS = (
-    *("graded", "temporal", "krr", "lda", "lda on logbands", "lda:proportional=false"),
+    *("mixture", "graded", "temporal", "krr", "lda", "lda on logbands", "lda:proportional=false"),
     *("mlp", "elastic", "experts", "ridge", "single", "safe"),
     *("kalman:noise_scale=auto", "kalman"),
 )
@@ -55,7 +55,7 @@ def run(request: Request) -> Outcome:
         except NotInCopy:
             notes.append(f"{name} is not in the folder.")
         else:
-            about = DATASETS.lookup(name)
+            about = DATASETS.lookup(name)()
             legend[name] = f"Its {about.measure.replace('_', ' ')}. {about.method}"
     require(bool(parts), f"{request.folder} holds none of {listing(_SETS)}.")
     table = pd.concat(parts, ignore_index=True)
