@@ -134,6 +134,17 @@ def test_parquet(tmp_path, kind):
     assert_cued(tmp_path / "a.parquet", rate_hz=200 if "trial" in kind else None)
 
 
+@pytest.mark.parametrize("kind", ["an index", "dates", "categories"])
+@pytest.mark.parametrize(
+    "more", [{}, {"format": "table"}, {"format": "table", "data_columns": True}]
+)
+def test_pandas_hdf5(tmp_path, kind, more):
+    pytest.importorskip("tables")
+    frame = PARQUET[kind] if more else PARQUET[kind].astype({"cue": object})
+    frame.to_hdf(tmp_path / "a.h5", key="df", complevel=1, **more)
+    assert_cued(tmp_path / "a.h5")
+
+
 def test_parquet_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
     parquet = pytest.importorskip("pyarrow.parquet")
     pd.DataFrame({"emg": np.zeros(200_000)}).to_parquet(tmp_path / "a.parquet")
