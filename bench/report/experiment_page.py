@@ -1,7 +1,9 @@
 """The page of an experiment with people. The primary outcome leads, and the rest is secondary."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -19,10 +21,19 @@ from bench.tables.outcomes import Outcome
 from bench.tables.winners import ALPHA
 from recordings.support.errors import listing
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _TESTS = (
     "The interval and p are those of the paired t test, and p_exact is that of the sign-flip test. "
     "d_z is the mean of people's differences over their SD."
 )
+_SECONDARY = (
+    "These explore, and name no winner. p_holm adjusts for the number of secondary contrasts. In a "
+    "time, a failed trial is charged the time-out. Any other score that a failed trial lacks is "
+    "compared on the targets that have it under every condition."
+)
+_PAIRED = "A line for each person, and a bar at the mean."
 _NO_GROUP = "others"
 
 
@@ -102,6 +113,15 @@ def experiment_page(analysis: Analysis) -> ExperimentPage:
     return ExperimentPage([*sections, _closing(analysis)], figures)
 
 
+def _figure(figures: dict[str, Picture], name: str, figure: "Figure", caption: str) -> Picture:
+    """It is kept at its printed size, and given half as large again for the screen."""
+    kept = figures[name] = picture(figure, caption)
+    size = re.compile(rb'(?<=["])[\d.]+(?=pt")')
+    return replace(
+        kept, data=size.sub(lambda found: b"%.0f" % (1.5 * float(found[0])), kept.data, 2)
+    )
+
+
 def _definition(outcome: Outcome) -> str:
     charged = " A failed trial is charged the time-out." if outcome.timed else ""
     return f"{'Lower' if outcome.lower else 'Higher'} is better.{charged}"
@@ -109,7 +129,9 @@ def _definition(outcome: Outcome) -> str:
 
 def _primary(analysis: Analysis, figures: dict[str, Picture]) -> Section:
     outcome, values = analysis.primary, analysis.values[analysis.primary.name]
-    figures["primary"] = picture(
+    figure = _figure(
+        figures,
+        "primary",
         paired_figure(values, outcome),
         "Left: a line for each person, and a bar at the mean. Right: each person's difference, and "
         f"the mean with its 95% interval. {_definition(outcome)}",
@@ -126,7 +148,7 @@ def _primary(analysis: Analysis, figures: dict[str, Picture]) -> Section:
     return Section(
         f"Primary outcome: {outcome.title}",
         [
-            figures["primary"],
+            figure,
             TableBlock(primary_table(analysis), f"{_TESTS} {rule}"),
             TableBlock(
                 each.rename_axis("Person").reset_index(allow_duplicates=True),
@@ -137,46 +159,30 @@ def _primary(analysis: Analysis, figures: dict[str, Picture]) -> Section:
 
 
 def _secondary(analysis: Analysis, figures: dict[str, Picture]) -> Section:
-    outcomes = [one for one in analysis.outcomes[1:] if len(analysis.values[one.name])]
-    lacking = [one.name for one in analysis.outcomes[1:] if one not in outcomes]
+    outcomes = {one.name: one for one in analysis.outcomes[1:] if len(analysis.values[one.name])}
     blocks: list[str | Picture | TableBlock] = []
     if outcomes:
-        values = [analysis.values[one.name] for one in outcomes]
-        figures["secondary"] = picture(
-            secondary_figure(values, outcomes), "A line for each person, and a bar at the mean."
-        )
-        found = analysis.contrasts[~analysis.contrasts["primary"]]
-        own = found["outcome"].map({one.name: one for one in outcomes})
-        means = [
-            " and ".join(
-                _number(analysis.values[row.outcome][name].mean()) for name in (row.a, row.b)
-            )
-            for row in found.itertuples()
-        ]
-        table = contrast_table(
-            found,
-            Outcome=[one.title for one in own],
-            Better=["lower" if one.lower else "higher" for one in own],
-            Means=means,
-        )
-        caption = (
-            "p_holm adjusts the larger p for the number of rows. A failed trial is charged the time-out "
-            "in a time. Any other score that it lacks is compared on the targets that have it under "
-            "every condition."
-        )
-        blocks = [
-            "These explore, and name no winner.",
-            figures["secondary"],
-            TableBlock(table, caption),
-        ]
-    if lacking and len(analysis.trials):
+        drawn = secondary_figure([analysis.values[name] for name in outcomes], [*outcomes.values()])
+        blocks += [_SECONDARY, _figure(figures, "secondary", drawn, _PAIRED)]
+    found = analysis.contrasts[~analysis.contrasts["primary"]]
+    for (a, b), own in found.groupby(["a", "b"], sort=False):
+        names = list(own["outcome"])
+        means = pd.DataFrame([analysis.values[name][[a, b]].mean() for name in names]).map(_number)
+        about = {"Outcome": [outcomes[name].title for name in names]}
+        about["Better"] = ["lower" if outcomes[name].lower else "higher" for name in names]
+        tests = contrast_table(own).drop(columns=["Contrast", "p_exact"])
+        table = pd.concat([pd.DataFrame(about), means, tests], axis=1)
+        blocks.append(TableBlock(table, f"Means, and the difference {a} − {b}."))
+    if lacking := [one.name for one in analysis.outcomes[1:] if one.name not in outcomes]:
         blocks.append(f"Nobody has a value under every condition for: {listing(lacking)}.")
     return Section("Secondary outcomes", blocks)
 
 
 def _course(analysis: Analysis, figures: dict[str, Picture]) -> Section:
     outcome, blocks = analysis.primary, analysis.blocks[analysis.primary.name]
-    figures["blocks-and-days"] = picture(
+    figure = _figure(
+        figures,
+        "blocks-and-days",
         curves_figure(blocks, analysis.conditions, outcome),
         "Means over people, with their standard errors.",
     )
@@ -186,7 +192,7 @@ def _course(analysis: Analysis, figures: dict[str, Picture]) -> Section:
     return Section(
         "Secondary: order and learning",
         [
-            figures["blocks-and-days"],
+            figure,
             TableBlock(
                 contrast_table(order_effects(blocks)),
                 f"Order effects on {outcome.name}, within each person, once each condition's mean is "
@@ -202,15 +208,13 @@ def _groups(analysis: Analysis, figures: dict[str, Picture]) -> Section:
     if groups.nunique() < 2:
         return Section("", [])
     values = analysis.values[outcome.name]
-    figures["groups"] = picture(
-        groups_figure(values, groups, outcome), "A line for each person, and a bar at the mean."
-    )
+    figure = _figure(figures, "groups", groups_figure(values, groups, outcome), _PAIRED)
     found = pd.concat(contrasts(own, name) for name, own in values.groupby(groups, sort=False))
     caption = (
         "The primary outcome within each group. No p is adjusted, and the groups are not compared."
     )
     table = TableBlock(contrast_table(found, Group=found["outcome"]), caption)
-    return Section("Secondary: groups", [figures["groups"], table])
+    return Section("Secondary: groups", [figure, table])
 
 
 def _closing(analysis: Analysis) -> Section:

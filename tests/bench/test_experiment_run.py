@@ -159,7 +159,10 @@ def test_it_goes_on_where_it_stopped_and_reports_what_was_answered(folder, monke
     ]
     means = trials.groupby("condition")["hold_time_s"].mean()
     assert results.contrasts["difference"][0] == pytest.approx(means["novel"] - means["usual"])
-    assert (results.winner, results.notes) == (None, [])
+    assert (results.winner, results.notes) == (
+        None,
+        ["Two of the days of P1, P2 were run on one date."],
+    )
     page = results.report.read_text()
     assert page.index("Primary outcome") < page.index("Secondary: groups") < page.index("Williams")
     assert (folder / "figures" / "primary.pdf").read_bytes().startswith(b"%PDF")

@@ -10,6 +10,7 @@ from bench.jobs.experiments.folder import Experiment
 from bench.jobs.experiments.progress import SessionProgress, progress_of
 from bench.jobs.experiments.status import date_of, state_of
 from bench.jobs.sessions.results.scoring import recorded_rows
+from bench.running.conditions import NAME
 from bench.tables.outcomes import WORKLOAD
 from bench.tables.rows import Row
 from envs.questions import CLOSING, TLX
@@ -98,7 +99,9 @@ def trial_table(sessions: Sequence[Collected]) -> pd.DataFrame:
             own["trial"] = sum(block == event["block"] for block, _ in seen)
             own |= {name: row[name] for name in event["scores"]}
             own |= {"timeout_s": event["task_settings"]["timeout_s"], **one.standing}
-            rows.append(place | own | {k: v for k, v in row.items() if k not in (*place, *own)})
+            rows.append(
+                place | own | {k: v for k, v in row.items() if k not in (*place, *own, NAME)}
+            )
     least = [*_PLACE, "task", "movement", "target", "trial", "timeout_s", "analysed", "plan"]
     return pd.DataFrame(rows, columns=None if rows else least)
 

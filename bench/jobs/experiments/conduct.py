@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from bench.jobs.experiments.collecting import Collected
+from bench.jobs.experiments.status import date_of
 from bench.jobs.sessions.results.mendings import BY_HAND, LATE, free_control_s, mendings
 from bench.jobs.sessions.results.scoring import session_notes
 from bench.report.page import Section, TableBlock
@@ -62,6 +63,10 @@ def conduct_notes(
             f"{len(lost)} of {len(sessions)} planned sessions are left out, and {len(analysis.groups)} "
             f"of {people} people are analysed. 'Who took part' says why."
         )
+    real = [one.progress for one in sessions if one.progress.planned.begun and not one.left_out]
+    dates = Counter((one.planned.subject, date_of(one)) for one in real)
+    if hurried := dict.fromkeys(subject for (subject, _), count in dates.items() if count > 1):
+        notes.append(f"Two of the days of {listing(hurried)} were run on one date.")
     blocks = analysis.blocks[analysis.primary.name]
     if blocks["subject"].nunique() < analysis.trials.query("analysed")["subject"].nunique():
         notes.append(

@@ -57,7 +57,7 @@ def rehearse_experiment(
     require(force or not old, f"{experiment.home} holds a rehearsal. Pass --force to replace it.")
     protocol, seed = settled(experiment.plan), experiment.plan.seed or 0
     opened, count = open_with_dofs(recordings, None) if recordings else [], len(experiment.people)
-    notes = [RECORDED_NOTE if opened else SYNTHETIC_NOTE, _RANDOM]
+    notes: list[str] = [RECORDED_NOTE if opened else SYNTHETIC_NOTE, _RANDOM]
     if opened and (people := len({one.subject for one in opened[:count]})) < count:
         notes.append(
             f"The {count} simulated subjects are built from {people} person(s), so they differ less "

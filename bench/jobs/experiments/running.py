@@ -137,7 +137,7 @@ def session_start(
     """Its conditions are named by their codes. `own` has the keys that are this person's."""
     plan, codes = planned.plan, tuple(block.code for block in planned.blocks)
     before = _earlier(experiment, planned) if plan.later_days != "calibrate" else []
-    models, earlier, advice = {}, [], ()
+    models, earlier, advice = {}, [], tuple[str, ...]()
     if before and before[-1][0].plan.controllers == plan.controllers:
         last = before[-1][1]
         models = {code: stored_model(last, str(last.last_model_of(code))) for code in codes}

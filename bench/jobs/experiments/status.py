@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date
 from pathlib import Path
 
 import pandas as pd
@@ -87,10 +87,10 @@ def state_of(experiment: Experiment, progress: SessionProgress) -> str:
 
 
 def date_of(progress: SessionProgress) -> str:
-    """On which it began."""
+    """With any later one on which it was continued."""
     events = progress.session.events if progress.session else []
-    times = [event["time"] for event in events if "time" in event]
-    return datetime.fromtimestamp(times[0]).date().isoformat() if times else ""
+    dates = {date.fromtimestamp(event["time"]).isoformat() for event in events if "time" in event}
+    return " and ".join(sorted(dates))
 
 
 def _row(experiment: Experiment, planned: PlannedSession) -> dict[str, object]:

@@ -42,6 +42,7 @@ class Outlet(Protocol):
 
     def close(self) -> None:
         """After the last command, which is rest."""
+        return None
 
 
 class Outlets:
