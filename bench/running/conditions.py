@@ -50,6 +50,7 @@ class Condition:
     def __str__(self) -> str:
         """Its components, and whatever else is not as usual."""
         usual = Condition(Recipe(recalibration="none")).key | {"decoder": "", "features": ""}
+        usual["strictness"] = 1
         return label({name: value for name, value in self.key.items() if value != usual.get(name)})
 
 

@@ -59,8 +59,7 @@ class Features:
     def window_samples(self, rate_hz: float) -> int:
         return max(1, round(self.window_s * rate_hz))
 
-    @property
-    def averaged_frames(self) -> int:
+    def averaged_frames(self, signal: Signal) -> int:
         """How many frames' sums are averaged before `finish`."""
         return self.window_frames
 

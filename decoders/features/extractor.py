@@ -63,7 +63,9 @@ class Extractor:
         self._filter = StreamFilter(self._sections) if len(self._sections) else None
         self._first: np.ndarray | None = None
         self._frame_sums = self._features.start(self._signal, self.columns, self._channels)
-        self._recent = np.zeros((self._features.averaged_frames - 1, len(self.columns)))
+        self._recent = np.zeros(
+            (self._features.averaged_frames(self._signal) - 1, len(self.columns))
+        )
         self._recent_sizes = (0,) * len(self._recent)
 
     def process(self, chunk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

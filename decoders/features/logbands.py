@@ -34,8 +34,7 @@ class LogBands(Features):
     logarithmic: ClassVar[bool] = True
     window_s: float = 0.3
 
-    @property
-    def averaged_frames(self) -> int:
+    def averaged_frames(self, signal: Signal) -> int:
         return max(1, self.window_frames - 1)  # the transform itself reaches back a frame
 
     def kinds_of(self, signal: Signal) -> tuple[str, ...]:

@@ -36,6 +36,10 @@ class Spatial(Features):
     correlates: ClassVar[bool] = True
     window_s: float = 0.1
 
+    def averaged_frames(self, signal: Signal) -> int:
+        """An envelope has been smoothed already, which counts as two frames of the window."""
+        return max(1, self.window_frames - 2 * signal.envelope)
+
     def kinds_of(self, signal: Signal) -> tuple[str, ...]:
         if signal.envelope:
             return "level", "ripple"

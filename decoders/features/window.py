@@ -43,8 +43,7 @@ class WindowFeatures(Features):
         """
         raise NotImplementedError
 
-    @property
-    def averaged_frames(self) -> int:
+    def averaged_frames(self, signal: Signal) -> int:
         return 1
 
     def filter(self, signal: Signal) -> np.ndarray:

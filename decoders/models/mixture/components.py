@@ -16,7 +16,7 @@ _SLIP_COST, _SLIP_COST_SQUARED = 2.0, 2.0
 _SLIP_STEP, _FURTHEST_ON_GRID = 0.5, 1.0
 _WEAK_EFFORT, _WEAK_COST = 0.45, 2.0
 _REST_DEVIATIONS = 1.5
-_PAIR_COST, _PAIR_EFFORTS = 3.5, ((0.8, 0.8), (1.0, 0.5), (0.5, 1.0), (0.5, 0.5))
+_PAIR_COST, _PAIR_EFFORTS = 4.3, ((0.8, 0.8), (1.0, 0.5), (0.5, 1.0), (0.5, 0.5))
 _ASSUMED_REST = 0.3
 
 
@@ -77,7 +77,7 @@ def components_of(moments: Moments, slips: Sequence[Slip], rivals: np.ndarray | 
     positions, amplitudes = list(moments.positions), list(moments.amplitudes)
     for pair in [] if rivals is None else _uncued_pairs(moments.movements, rivals):
         for efforts in _PAIR_EFFORTS:
-            mean = _together(list(moments.means[pair]), efforts, rest, kinds)
+            mean = _pair(moments.means[pair], efforts, rest, kinds)
             found.append((len(positions), mean, _PAIR_COST))
         sources.append(sources[pair[0]])
         positions.append(moments.positions[pair].sum(axis=0))
@@ -96,6 +96,15 @@ def _together(
     powers = weights[:, None, None] * np.exp(2 * parts[:, :kinds])
     lent = powers[:, :1] / powers[:, :1].sum(axis=0)
     return np.vstack([np.log(powers.sum(axis=0)) / 2, np.sum(lent * parts[:, kinds:], axis=0)])
+
+
+def _pair(means: np.ndarray, efforts: Sequence[float], rest: np.ndarray, kinds: int) -> np.ndarray:
+    """Two movements also share muscles. So the pattern of a pair lies half way from the sum of
+    their powers to the mean of their patterns."""
+    summed = _together(list(means), efforts, rest, kinds)
+    between = np.average(means, axis=0, weights=np.square(efforts))
+    between[:kinds] += np.mean(summed[:kinds] - between[:kinds])
+    return (summed + between) / 2
 
 
 def _uncued_pairs(movements: np.ndarray, rivals: np.ndarray) -> list[list[int]]:
