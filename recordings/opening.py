@@ -101,7 +101,10 @@ def import_recording(
         pattern = NamePattern(from_names, movements)
         paths = pattern.pick(paths, notes)
         if len(sittings := pattern.sittings(paths)) > 1:
-            raise InputError(f"the files are of {len(sittings)} sittings. Use import_study.")
+            raise InputError(
+                f"the files are of {len(sittings)} sittings. To get a recording of each, give a "
+                "folder as --out, or call import_study."
+            )
     if "{cue}" in (from_names or ""):
         del options["movements"]  # they describe the names, and no column
         if options.get("cues") or options.get("labels"):

@@ -94,7 +94,7 @@ def command(
 
     import recordings
     from recordings.core.subsets import narrowed
-    from recordings.support.errors import listing, require, reworded
+    from recordings.support.errors import listing, reworded
     from recordings.support.files import check_free, new_file
 
     options: dict[str, Any] = dict(
@@ -126,10 +126,8 @@ def command(
         channels=channels,
     )
     inputs = [*sources, *(label_files or [])]
-    if study := bool(from_names and ("{subject}" in from_names or "{sitting}" in from_names)):
-        require(
-            out.suffix != ".h5", "with {subject} or {sitting}, --out is a folder of recordings."
-        )
+    several = any(field in (from_names or "") for field in ("{subject}", "{sitting}"))
+    if study := several and out.suffix != ".h5":
         found = recordings.import_study(sources, from_names or "", **options)
     else:
         check_free(out, force, inputs)

@@ -33,8 +33,9 @@ def test_one_command_gives_a_recording_for_each_sitting(cli, study, tmp_path):
     assert (last.subject, last.postures) == ("10", ((0, "bent"), (800, "raised")))
     assert np.array_equal(last.emg[:400], EMG + 1 + 2) and last.labels.sum() == 800
     assert "exists" in cli("import", study, *OPTIONS, "--out", out).err
-    with pytest.raises(InputError, match="of 4 sittings"):
-        import_recording(study, from_names=PATTERN, movements="1=grip+")
+    assert "of 4 sittings" in cli("import", study, *OPTIONS, "--out", tmp_path / "one.h5").err
+    assert not cli("import", study / "S9/day1", *OPTIONS, "--out", tmp_path / "one.h5").status
+    assert open_recording(tmp_path / "one.h5").subject == "9"
 
 
 def test_a_study_is_imported_whole_or_not_at_all(cli, study, tmp_path):
