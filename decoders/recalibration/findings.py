@@ -104,7 +104,7 @@ def _too_little(matched: Match, verdict: Verdict, layout: ElectrodeLayout) -> st
         return (
             f"most trained movements must be found, and this use lacks {listing(matched.missing)}"
         )
-    if not matched.alike or (verdict.has_strangers and not matched.clear):
+    if not matched.alike or (verdict.has_strangers and not matched.close):
         return (
             "the movements in this use are too unlike the trained ones, wherever the electrodes are"
         )
