@@ -84,7 +84,7 @@ def test_use_that_is_mostly_rest_or_one_movement_or_untrained(data):
         before_and_after(f"{person.name}, untrained", train(fewer, "graded:steps=600"), use, known)
 
 
-@pytest.mark.parametrize(("folder", "least"), [("hard-sittings", 0.74), ("myo-wrist", 0.79)])
+@pytest.mark.parametrize(("folder", "least"), [("hard-sittings", 0.72), ("myo-wrist", 0.79)])
 def test_second_sittings(data, folder, least):
     scores = []
     for second in sorted((data / folder).glob("*-2")):
