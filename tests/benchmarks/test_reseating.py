@@ -22,6 +22,7 @@ from tests.planted import held
 from tests.rehearsal import shorten_reports
 
 pytestmark = pytest.mark.filterwarnings("ignore::recordings.DataWarning")
+BOTH = pytest.mark.parametrize("decoder", ["graded", "mixture"])
 
 
 def right_movement(model, test):
@@ -55,11 +56,12 @@ def clinical(data, user, day, posture=1):
     )
 
 
-def test_a_turned_armband(data):
+@BOTH
+def test_a_turned_armband(data, decoder):
     scores = []
     for person in people_in(data / "armband-shift"):
         calibration = myo_files(person, "training")
-        model = train(repetitions(calibration, 0, 3), "graded")
+        model = train(repetitions(calibration, 0, 3), decoder)
         assert not check_fit(model, repetitions(calibration, 4, 4)).cause
         for trial in range(1, 5):
             assert check_fit(model, myo_files(person, f"trial_{trial}")).cause
@@ -85,10 +87,11 @@ def test_use_that_is_mostly_rest_or_one_movement_or_untrained(data):
 
 
 @pytest.mark.parametrize(("folder", "least"), [("hard-sittings", 0.72), ("myo-wrist", 0.79)])
-def test_second_sittings(data, folder, least):
+@BOTH
+def test_second_sittings(data, folder, least, decoder):
     scores = []
     for second in sorted((data / folder).glob("*-2")):
-        model = train(sitting(second.with_name(f"{second.name[:-2]}-1")), "graded")
+        model = train(sitting(second.with_name(f"{second.name[:-2]}-1")), decoder)
         later = sitting(second)
         use = later.crop([(start, start + 4000) for start, _ in later.runs])
         test = later.crop([(start + 4000, stop) for start, stop in later.runs])
