@@ -23,6 +23,8 @@ from bench.jobs.sessions.setup.starting import SessionStart
 from bench.jobs.sessions.steps.coached_planning import CoachedPlanner
 from bench.jobs.sessions.steps.planning import Planner
 from bench.jobs.sessions.storage.journal import Journal
+from envs.tasks import make_tasks
+from envs.tasks.grasp import GraspTask
 from envs.window.link import STALL_S, Windows
 from recordings import FRAME_HZ, InputError
 from recordings.sessions.writer import SessionWriter
@@ -50,6 +52,9 @@ class Engine:
         past, attended, self._windows = writer.read_back(), bool(windows), windows
         setup, sample = past.setup, len(past.emg)
         self._simulated = bool(start.schedule.respondent)
+        # Bulk decoding rounds differently, and the physics of a grasp would magnify that in a replay.
+        grasps = any(isinstance(task, GraspTask) for task in make_tasks(start.protocol.tasks))
+        self._in_bulk = self._simulated and not grasps
         self._clock: Callable[[], float] = getattr(self._source, "clock", time.perf_counter)
         self._setup, self._driven = setup, setup.hand_columns
         self._intake = Intake(connection.streams, connection.montage, connection.began, sample)
@@ -211,7 +216,7 @@ class Engine:
 
     def _foresee(self, chunks: list[np.ndarray]) -> None:
         """Nobody waits for a simulated subject's commands, so they can be decoded in bulk."""
-        if self._simulated and self._driver.driving and (rig := self._driver.rig):
+        if self._in_bulk and self._driver.driving and (rig := self._driver.rig):
             for chunk in chunks:
                 rig.foresee(chunk)
 
