@@ -16,6 +16,7 @@ def identity_of(model: Model) -> str:
     """
     facts = [model.channels, model.dofs, model.control, float(model.top_speed), bool(model.reject)]
     facts += [model.strictness] * (model.strictness != 1)
+    facts += [float(model.strictness), [dof in model.posed_grips for dof in model.dofs]]
     digest = hashlib.sha256(json.dumps(facts).encode())
     arrays = [value for _, value in sorted(learned(model.decoder).items())]
     for array in (*arrays, model.gains, model.dead_zones):
