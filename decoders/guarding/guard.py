@@ -161,9 +161,9 @@ class Guard:
         return spiky
 
     def _railed(self, windows: np.ndarray, found: Measures, seen: np.ndarray | float) -> np.ndarray:
-        railed = found.size > self._limits.raised
+        railed = (found.size > self._limits.raised) & (seen >= SURE_SAMPLES)
         if self._signal.envelope:  # it may well stay at its top, but a stream does not begin there
-            return railed & (found.steps == 0) & (seen >= SURE_SAMPLES) & (seen < self._window)
+            return railed & (found.steps == 0) & (seen < self._window)
         a, b, c = windows[..., -3], windows[..., -2], windows[..., -1]
         railed &= (a == b) | (b == c) | (a == c)
         if railed.any():
