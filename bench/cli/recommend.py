@@ -95,7 +95,7 @@ def command(
         save_model(advice.model, out, force=force)
     page = advice.write(folder, force=force)
     print_table(candidates_table(advice.scores))
-    print_table(movements_table(advice.movements))
+    print_table(movements_table(advice.movements[~advice.movements["separate"].eq(True)]))
     for table in postures_tables(advice.postures):
         print_table(table)
     if len(advice.sets) and not advice.movements["separate"].all():
