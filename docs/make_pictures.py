@@ -4,6 +4,7 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import handbench as hb
+from bench.report.page import first_figure
+from bench.report.tasks import samples_section
 from recordings.support.figures import plot_style
 
 IMAGES = Path(__file__).with_name("images")
@@ -22,7 +25,7 @@ def plots(data: Path, scratch: Path) -> Iterator[tuple[str, list[Figure]]]:
     training, later = split.training, split.held_out[0].recording
     yield "recording", [training.plot()]
 
-    advice = hb.recommend(training, selector="all")
+    advice = hb.recommend(training)
     yield "recommendation", [advice.plot()]
     yield "commands", [hb.decode(advice.model, training).plot()]
 
@@ -32,13 +35,14 @@ def plots(data: Path, scratch: Path) -> Iterator[tuple[str, list[Figure]]]:
         [hb.evaluate(later, model=one, tasks=False).plot("confusion") for one in models],
     )
 
-    compared = ["mixture", "lda", "ridge"]
-    yield (
-        "decoding",
-        [hb.evaluate(training, decoders=compared, hold_out=[5, 6], tasks=False).plot()],
-    )
+    compared = ["mixture", "graded", "lda:proportional=false", "ridge"]
+    scored = partial(hb.evaluate, training, hold_out=[5, 6], gain="if-needed")
+    yield "decoding", [scored(decoders=compared, tasks=False).plot()]
+    held = scored(decoders="mixture", smoothers=["none", "latch:c=1"], tasks="hold")
+    with plot_style():
+        yield "trials", [first_figure(samples_section(held.trials, held._rows.traces))]
     yield "simulated", [hb.simulate(subjects=1, smoothers=["none", "latch:c=1"]).plot()]
-    yield "ranking", [hb.benchmark("3dc", out=scratch, data=data, decoders=compared).plot()]
+    yield "ranking", [hb.benchmark("3dc", out=scratch, data=data, decoders=compared[:3]).plot()]
 
 
 def pixels(figure: Figure) -> np.ndarray:

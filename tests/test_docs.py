@@ -197,7 +197,7 @@ def test_the_tutorial_prints_what_it_shows(data, tmp_path, cli, monkeypatch):
                 shown = dict(zip(header, row, strict=True))
                 assert any(matches(shown, other) for other in table[:8]), (shown, table[:8])
                 compared += 1
-    assert compared == 10
+    assert compared == 9
 
 
 def cells(line):
