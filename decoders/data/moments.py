@@ -115,7 +115,7 @@ class Moments:
         ways = np.hstack([both("axes"), apart]).reshape(len(classes), AXES + 1, -1)
         ways *= roots[:, None, None]
         between = ways[:, -1].T @ ways[:, -1] / len(means)
-        axes = [_main_axes(np.concatenate(ways[own > 0])) for own in members]
+        axes = [_main_axes(rows.T @ rows) for own in members for rows in [np.vstack(ways[own > 0])]]
         return replace(
             self,
             positions=blend @ both("positions"),
@@ -184,14 +184,15 @@ def moments_from(
         own = softened(own, floor)
         means.append(own.mean(axis=0).reshape(shape))
         own = (own - means[-1].ravel()) / np.sqrt(len(own))
-        covariance += own.T @ own / len(positions)
-        axes.append(_main_axes(own).reshape(AXES, *shape))
+        spread = own.T @ own
+        covariance += spread / len(positions)
+        axes.append(_main_axes(spread).reshape(AXES, *shape))
     neighbours = np.array(data.neighbours, dtype=int).reshape(shape)
     parts = np.array(means), covariance, np.array(axes), np.array(amplitudes)
     return Moments(positions, np.bincount(numbers), *parts, floor, neighbours)
 
 
-def _main_axes(rows: np.ndarray) -> np.ndarray:
-    """Axis × feature, for the covariance rowsᵀ·rows."""
-    values, vectors = principal_axes(lambda v: rows.T @ (rows @ v), rows.shape[1], AXES)
+def _main_axes(covariance: np.ndarray) -> np.ndarray:
+    """Axis × feature, each as long as its standard deviation."""
+    values, vectors = principal_axes(covariance, AXES)
     return np.pad((vectors * np.sqrt(values)).T, ((0, AXES - len(values)), (0, 0)))

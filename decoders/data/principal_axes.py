@@ -1,23 +1,21 @@
 """The largest eigenvalues of a covariance, without the cost of finding them all."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-_SPARE, _ROUNDS = 10, 4
+_SPARE, _ROUNDS, _MOST_EXACT = 10, 4, 96
 
 
-def principal_axes(
-    times: Callable[[np.ndarray], np.ndarray], size: int, count: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Variances, largest first, and size × count axes. `times` multiplies by the covariance.
+def principal_axes(covariance: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Variances, largest first, and feature × count axes.
 
-    It is subspace iteration from a fixed start, and is exact if few axes are left out.
+    A small covariance is solved exactly, and a large one by subspace iteration from a fixed start.
     """
-    basis = np.eye(size)
-    if size > 2 * (count + _SPARE):
-        basis = np.random.default_rng(0).standard_normal((size, count + _SPARE))
+    if len(covariance) <= _MOST_EXACT:
+        values, vectors = np.linalg.eigh(covariance)
+    else:
+        basis = np.random.default_rng(0).standard_normal((len(covariance), count + _SPARE))
         for _ in range(_ROUNDS):
-            basis = np.linalg.qr(times(basis))[0]
-    values, vectors = np.linalg.eigh(basis.T @ times(basis))
-    return values[::-1][:count].clip(0), basis @ vectors[:, ::-1][:, :count]
+            basis = np.linalg.qr(covariance @ basis)[0]
+        values, vectors = np.linalg.eigh(basis.T @ covariance @ basis)
+        vectors = basis @ vectors
+    return values[::-1][:count].clip(0), vectors[:, ::-1][:, :count]

@@ -38,11 +38,15 @@ def unseen_postures(fold: Fold) -> list[str]:
 
 
 def choosing_folds(recordings: Sequence[Recording]) -> list[Fold]:
-    """Each test is cut out, so that what lies before it need not be decoded."""
     recordings = [_thinned(one, _CHOOSING_S / len(recordings)) for one in recordings]
     count = min(_FOLDS, *(len(np.unique(fold_units(one)[0])) for one in recordings))
     folds = map(joined, zip(*(within(one, count) for one in recordings), strict=True))
-    return [replace(one, tests=[whole(test.cropped) for test in one.tests]) for one in folds]
+    return list(map(cut_out, folds))
+
+
+def cut_out(fold: Fold) -> Fold:
+    """With each test as a recording of its own, so that what lies before it is not decoded."""
+    return replace(fold, tests=[whole(test.cropped) for test in fold.tests])
 
 
 def _thinned(recording: Recording, seconds: float) -> Recording:

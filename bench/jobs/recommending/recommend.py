@@ -19,7 +19,13 @@ from bench.jobs.recommending.channels import DEFAULT_SELECTOR, choose_channels, 
 from bench.jobs.recommending.contest import Contest
 from bench.jobs.recommending.field import field_for
 from bench.jobs.recommending.movements import by_movement
-from bench.jobs.recommending.parts import aligned, choosing_folds, set_aside, unseen_postures
+from bench.jobs.recommending.parts import (
+    aligned,
+    choosing_folds,
+    cut_out,
+    set_aside,
+    unseen_postures,
+)
 from bench.jobs.recommending.sets import sets_table, with_best_set
 from bench.jobs.recommending.sittings import forward_folds, sittings_table
 from bench.jobs.recommending.smoothing import (
@@ -205,6 +211,7 @@ def recommend(
         device = Hand(list(filter(on_hand, pool[0].dofs)), hand).device
         tell_of_idle(pool[0].dofs, device)
         final = set_aside(pool, hold_out_posture)
+        final = cut_out(final) if field.usual else final
         if unseen := unseen_postures(final):
             warn(
                 f"The scores are from an arm posture that was held out: {listing(unseen)}. "

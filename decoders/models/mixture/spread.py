@@ -45,7 +45,7 @@ def _precision(
     amplitude = np.arange(size) < moments.floor.size
     spread = covariance + _EFFORT_VARIANCE * np.outer(amplitude, amplitude)
     count = int(np.clip(_FACTOR_VALUES // size, *_FACTORS))
-    values, axes = principal_axes(spread.dot, size, count)
+    values, axes = principal_axes(spread, count)
     loadings = (axes * np.sqrt(values)).T
     left = np.maximum(spread.diagonal() - np.sum(loadings**2, axis=0), 0)
     diagonal = 1 / (left + own + _LEAST_VARIANCE)
