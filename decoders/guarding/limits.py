@@ -56,9 +56,10 @@ class Limits:
 def assumed_limits(levels: np.ndarray | None, channels: int, envelope: bool) -> Limits:
     """For a model that knows no more than its (quiet, loud) amplitudes, or not even those."""
     same, never, nothing = np.ones(channels), np.full(channels, NEVER), np.zeros(channels)
-    alone = never if envelope or channels < 3 else same * _ASSUMED_LONELY**2
+    compared = channels > 2 and not envelope
+    alone, resting = (same * _ASSUMED_LONELY**2, nothing) if compared else (never, never)
     if levels is None or not np.isfinite(levels).all():
-        return Limits(nothing, never, same * LARGEST**2 / 1e6, never, never, never, alone, nothing)
+        return Limits(nothing, never, same * LARGEST**2 / 1e6, never, never, never, alone, resting)
     quiet, loud = levels**2
     raised = _RAISED**2 * np.maximum(quiet, np.median(quiet))
     return Limits(
@@ -69,7 +70,7 @@ def assumed_limits(levels: np.ndarray | None, channels: int, envelope: bool) -> 
         hum=raised,
         strong_hum=np.maximum(raised, loud.max() / 4),
         alone=alone,
-        resting=same * np.median(quiet),
+        resting=np.maximum(resting, np.median(quiet)),
     )
 
 

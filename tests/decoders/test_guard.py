@@ -104,6 +104,12 @@ def test_models_with_no_limits_of_their_own_are_guarded_too(name):
     assert not Controller(old).process(np.zeros((400, len(old.channels)))).commands.any()
 
 
+def test_one_channel_is_never_too_loud_for_its_neighbours():
+    single = train(held(), "ridge", selector="list:ch1")
+    for known in ({}, {"guard": None}, {"guard": None, "levels": None}):
+        assert moved(replace(single, **known), FLEXING) == 45
+
+
 def test_real_emg_gives_the_commands_that_it_did_even_if_it_clips(myo):
     model, later = train(myo("41924-1"), "kalman"), myo("41924-2")
     for emg in (later.emg[:], np.clip(2.0 * later.emg[:], -128, 127)):
