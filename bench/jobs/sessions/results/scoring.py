@@ -139,9 +139,9 @@ def session_notes(session: Session) -> list[str]:
         listed = "; ".join(f"{reason} ({count})" for reason, count in reasons.items())
         notes.append(f"Attempts that are in the file but not in the scores: {listed}.")
     if (skipped := len(session.skipped_trials)) or session.dropped_movements:
-        names = listing(dict.fromkeys(event["name"] for event in session.of_kind("movement")))
+        dropped = listing(dict.fromkeys(event["name"] for event in session.of_kind("movement")))
         notes.append(
-            f"The experimenter dropped {names}, so {skipped} planned trials were not run. The "
+            f"The experimenter dropped {dropped}, so {skipped} planned trials were not run. The "
             "scores are not those of the whole protocol."
         )
     if lost := [names for trial in trials if (names := _lost_in(session, trial))]:
