@@ -1,5 +1,6 @@
 """What a new model may not lose. It is judged on sittings as they were before the change."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -28,6 +29,18 @@ def as_it_was(model: Model, calibration: Calibration) -> Calibration:
         if _accuracy_in(model, calibration, recorded) >= _STILL_KNOWN:
             sittings.append(recorded)
     return replace(calibration, sittings=tuple(sittings))
+
+
+def keeping(
+    model: Model, calibration: Calibration, train: Callable[[Calibration], Model]
+) -> tuple[Model, str]:
+    """A new model that is also trained on the sittings as they were, and what it still loses."""
+    former = as_it_was(model, calibration)
+    for copies in (1, 3):
+        new = train(replace(former, sittings=former.sittings * copies))
+        if not (lost := loss(model, former, new, former)):
+            break
+    return new, lost
 
 
 def loss(old: Model, before: Calibration, new: Model, after: Calibration) -> str:

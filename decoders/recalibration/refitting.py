@@ -1,5 +1,6 @@
 """Training and scoring on a calibration that holds means and covariances, and no EMG."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -34,11 +35,11 @@ def refitted(
     """Each movement of `former` stays beside today's, as a second way to make it."""
     assert isinstance(model.decoder, Refits)
     moments = _pooled(model, calibration, channels)
-    for sitting in former.sittings if former else ():
+    for sitting, copies in Counter(former.sittings if former else ()).items():
         if former and (other := _heard(model, former, sitting, channels)):
             other = other.with_floor(moments.floor)
             rows = {n: np.concatenate([getattr(moments, n), getattr(other, n)]) for n in _ROWS}
-            spread = (moments.covariance + other.covariance) / 2
+            spread = (moments.covariance + copies * other.covariance) / (1 + copies)
             moments = replace(moments, **rows, covariance=spread)
     carried = shares(calibration.layout, Placement(), model.channels, channels)
     excerpts = spread_excerpts(today.pick_channels(channels).emg, today.rate_hz)

@@ -15,7 +15,7 @@ from decoders.recalibration.alignment import Alignment, align
 from decoders.recalibration.channels import channel_changes, channels_today, wanted_by, widened
 from decoders.recalibration.checking import as_calibrated
 from decoders.recalibration.findings import UNLIKE_LABELS, Findings, examine, with_every_dof
-from decoders.recalibration.guard import IN_DOUBT, as_it_was, loss
+from decoders.recalibration.guard import IN_DOUBT, keeping
 from decoders.recalibration.retraining import CANNOT_RETRAIN, levels_of, retrained, with_earlier
 from decoders.recalibration.top_up import harm
 from decoders.training.train import Recordings
@@ -111,14 +111,17 @@ def reseat(
     now = before.moved(found.placement, found.gains, channels)
     if found.labelled:
         now = now.adding(Sitting(kept(found.labelled, channels), inferred=found.cued_share < 1))
-    former, learned = None if found.clear else as_it_was(old, before), list(filter(None, heard))
-    new = retrained(old, now, learned, found.placement, former)
-    if former and (lost := loss(old, former, new, former)):
-        if found.cued_share <= 0.5:
-            doubt = "this use does not clearly match the calibration, and if it were learned"
-            return Reseating(None, f"{doubt}, {lost}", found.telling)
-        former, new = None, retrained(old, now, learned, found.placement)  # the cues decide
-    account = "; ".join([*_account(found, now, bool(former)), *channel_changes(old, new, faults)])
+    train = partial(retrained, old, now, list(filter(None, heard)), found.placement)
+    # Cues of most movements are evidence of their own. They may still be another person's.
+    trusted = found.cued_share > 0.5
+    in_doubt = not (found.clear or (trusted and not found.placement.moved))
+    new, lost = keeping(old, before, train) if in_doubt else (train(None), "")
+    if lost and not trusted:
+        doubt = "this use does not clearly match the calibration, and if it were learned"
+        return Reseating(None, f"{doubt}, {lost}", found.telling)
+    if lost:
+        new, in_doubt = train(None), False
+    account = "; ".join([*_account(found, now, in_doubt), *channel_changes(old, new, faults)])
     new.meta["reseated"] = [*old.meta.get("reseated", []), f"{sources[0].name}: {account}"]
     return Reseating(new, account, found.cue, found.placement.turn, found.placement.flipped)
 

@@ -101,7 +101,6 @@ def retrained(
     calibration = as_kept(model, calibration, channels)
     former = former and former.on(calibration.channels)
     if isinstance(model.decoder, Refits):
-        former = former and as_kept(model, former, channels)
         new = refitted(model, calibration, channels, sources[0], former)
     else:
         used = [tuple(successors.get(model.channels[at]) for at in one) for one in model.columns]
