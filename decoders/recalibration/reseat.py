@@ -176,7 +176,7 @@ def _laid_out(model: Model, sources: list[Recording], electrodes: LayoutLike | N
     require("imported" not in model.meta, CANNOT_RETRAIN)
     if (calibration := model.calibration) is None:
         raise InputError(
-            "this model keeps nothing of its calibration, as it is from an earlier release. Name the "
+            "this model keeps nothing of its calibration, as it is old or without EMG. Name the "
             "recording that it was trained on with --earlier."
         )
     if calibration.signature is None:
