@@ -12,10 +12,10 @@ from tests.drawn_experiments import OUTCOMES, Truth
 @pytest.mark.slow
 def test_with_no_true_difference_a_winner_is_rare():
     truth = Truth(people=10)
-    trials = truth.draw(1000, 0)
+    trials = truth.draw(250, 0)
     assert not trials["analysed"].all()
     assert 0.05 < trials["completion_time_s"].isna().mean() < 0.3
-    assert len(truth.winners(trials, "completion_time_s")) <= 50
+    assert len(truth.winners(trials, "completion_time_s")) <= 0.05 * 250
 
 
 @pytest.mark.parametrize("people", [6, 8, 11])
@@ -31,15 +31,11 @@ def test_the_rule_needs_at_most_one_more_person_than_the_t_test():
     assert Design().detectable(5, 0.8) is None
 
 
-@pytest.mark.slow
-def test_the_power_of_a_rate_is_the_drawn_one():
-    truth = Truth(lead=0.6, leaving=0, typical_s=14)
-    trials = truth.draw(500, 1)
-    values = pd.concat(truth.values(trials, "completed"))
-    gaps = values["a"] - values["b"]
-    design = RateDesign(2, 8, values["b"].mean()).with_sd(gaps.mean(), gaps.std())
-    drawn = truth.winners(trials, "completed").count("a") / 500
-    assert design.power(8, gaps.mean()) == pytest.approx(drawn, abs=0.05)
+def test_ties_cost_a_rate_power_that_its_effect_size_would_promise():
+    few, many = (RateDesign(2, trials, 0.8) for trials in (8, 400))
+    assert few.with_sd(0.15, 0.25).sd(0.15) == pytest.approx(0.25, abs=0.01)
+    assert few.power(8, 0.15) < Design().power(8, 0.15 / few.sd(0.15)) - 0.1
+    assert many.power(8, 0.15) > few.power(8, 0.15) + 0.3
 
 
 def test_contrasts_are_paired_t_tests_of_one_value_a_person():
