@@ -259,7 +259,7 @@ def _correlations(recording: Recording) -> "pd.DataFrame":
 
 
 def _method_notes(plan: Plan, recipe: Recipe, trials: bool) -> list[str]:
-    notes = []
+    notes: list[str] = []
     if trials:
         zone = (
             f"±{REPLAY_HALF_WIDTH} of full movement (22.5° wide for a finger, 27.5° for the wrist)"
