@@ -78,6 +78,7 @@ def rehearse(
     with progress_bars() as progress:
         results = rehearse_experiment(folder, recordings, jobs=jobs, force=force, progress=progress)
     _print(results)
+    print("Its CSV files show the key, so whoever runs the sessions should read only the page.")
 
 
 def run(

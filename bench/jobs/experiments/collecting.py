@@ -35,11 +35,6 @@ class Collected:
         return dict(zip(_PLACE, values, strict=True))
 
     @property
-    def names(self) -> dict[str, str]:
-        """Of the conditions, by their codes."""
-        return {block.code: block.condition for block in self.progress.planned.blocks}
-
-    @property
     def standing(self) -> Row:
         return {"analysed": not self.left_out, "plan": self.progress.planned.version}
 
@@ -54,12 +49,9 @@ def collect(experiment: Experiment) -> list[Collected]:
             progress = (
                 SessionProgress(planned, None) if left.get("discard") else progress_of(planned)
             )
-        except InputError as error:
+        except InputError:
             if not skipped:
-                fix = f"handbench experiment skip {experiment.folder} --subject {planned.subject}"
-                raise InputError(
-                    f'{error} To leave it out, run: {fix} --day {planned.day} --reason "…"'
-                ) from None
+                raise
             progress = SessionProgress(planned, None)
         found.append((progress, left, skipped))
     real = any(one.session and not one.session.setup.origin for one, *_ in found)

@@ -1,6 +1,5 @@
 """What happened in the sessions that could have favoured a condition."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -34,7 +33,12 @@ def conduct_table(sessions: Sequence[Collected], conditions: Sequence[str]) -> p
             )
             for rest in session.of_kind("rest"):
                 own[_REST, one.place(rest["block"])["code"]] += round(rest["seconds"])
-            totals.update({(what, one.names[code]): count for (what, code), count in own.items()})
+            totals.update(
+                {
+                    (what, one.progress.planned.unblinded(code)): count
+                    for (what, code), count in own.items()
+                }
+            )
     rows = dict.fromkeys([BY_HAND, LATE, *(what for what, _ in totals)])
     counts = [[totals[what, name] for name in conditions] for what in rows]
     return pd.DataFrame(counts, list(rows), list(conditions))
@@ -45,9 +49,8 @@ def remarks(sessions: Sequence[Collected]) -> dict[str, list[str]]:
     said: dict[str, list[str]] = {}
     for one in sessions:
         for note in session_notes(one.progress.session) if one.progress.session else ():
-            for code, name in one.names.items():
-                note = re.sub(rf"\b{code}\b", name, note)
-            said.setdefault(note, []).append(one.progress.planned.path.stem)
+            planned = one.progress.planned
+            said.setdefault(planned.unblinded(note), []).append(planned.path.stem)
     return said
 
 

@@ -1,5 +1,6 @@
 """An experiment's folder: its plan, its people, and the sessions that they are due."""
 
+import re
 import tomllib
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -43,6 +44,11 @@ class PlannedSession:
     """Of that plan: 1 until it is amended."""
     begun: str
     """The date on which the record says that a person began it, or ""."""
+
+    def unblinded(self, text: str) -> str:
+        """With the conditions' names in place of their codes."""
+        names = {block.code: block.condition for block in self.blocks}
+        return re.sub(rf"\b({'|'.join(names)})\b", lambda code: names[code[0]], text)
 
     def __str__(self) -> str:
         return f"{self.subject}, day {self.day}"

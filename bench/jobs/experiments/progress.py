@@ -47,7 +47,16 @@ class SessionProgress:
 
 
 def progress_of(planned: PlannedSession) -> SessionProgress:
-    """A file that was put in another's place is refused."""
+    """A file that is damaged, lost or in another's place is refused."""
+    try:
+        return _progress_of(planned)
+    except InputError as error:
+        whose = f"{planned.path.parents[1]} --subject {planned.subject} --day {planned.day}"
+        fix = f'To go on without it, run: handbench experiment skip {whose} --reason "REASON"'
+        raise InputError(f"{error} {fix}") from None
+
+
+def _progress_of(planned: PlannedSession) -> SessionProgress:
     if not planned.path.exists():
         lost = f"{planned.path} was begun on {planned.begun}, and is missing. Put it back."
         require(not planned.begun, lost)

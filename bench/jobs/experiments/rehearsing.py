@@ -108,6 +108,5 @@ def _take_part(experiment: Experiment, name: str, subject: Subject, origin: str,
                     raise KeyboardInterrupt
         except InputError as error:
             cause = str(error).partition(f" {planned.path} holds")[0]
-            key = ", ".join(f"{block.code} is {block.condition}" for block in planned.blocks)
-            return f"{planned} stopped ({key}): {cause}"
+            return f"{planned} stopped: {planned.unblinded(cause)}"
     return ""
