@@ -22,6 +22,7 @@ def made_signal(model: Model) -> np.ndarray:
     """
     rng, length = np.random.default_rng(0), round(_PIECE_S * model.signal.rate_hz)
     controller = Controller(model, "none")
+    movements = len(model.meta.get("movements", model.dofs))
     pieces: dict[bytes, list[np.ndarray]] = {}
     for _ in range(_PIECES * _TRIES):
         piece = _noise(model, length, rng)
@@ -33,7 +34,7 @@ def made_signal(model: Model) -> np.ndarray:
         commands = controller.process(piece).commands
         if controller.holds is None or not pieces:
             pieces.setdefault(np.sign(commands[-1]).tobytes(), []).append(piece)
-        if len(pieces) > 2 * len(model.dofs) and sum(map(len, pieces.values())) >= 2 * _PIECES:
+        if len(pieces) > movements and sum(map(len, pieces.values())) >= 2 * _PIECES:
             break
     by_turns = [own[turn] for turn in range(_PIECES) for own in pieces.values() if turn < len(own)]
     signal = np.concatenate(by_turns[:_PIECES])

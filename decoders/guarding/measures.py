@@ -57,7 +57,7 @@ def mains_waves(samples: int, rate_hz: float) -> np.ndarray:
     if rate_hz < _LEAST_RATE_HZ:
         return np.zeros((samples, 4))
     waves = np.stack([np.sin(phases), np.cos(phases)], axis=2)
-    return np.hstack(np.linalg.qr(waves - waves.mean(axis=1, keepdims=True))[0])
+    return np.hstack([*np.linalg.qr(waves - waves.mean(axis=1, keepdims=True))[0]])
 
 
 @lru_cache(maxsize=8)
