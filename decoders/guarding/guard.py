@@ -20,7 +20,7 @@ FAINT_HUM = 4
 """Times the limit of a hum."""
 BEGUN_SHARE = 0.3
 """A window with this share of hum may end in a strong one, which then shows two frames sooner."""
-SPIKE_SHARE, SPIKE_LOUD = 0.7, 0.25
+SPIKE_SHARE, SPIKE_LOUD = 0.7, 0.5
 """A spike is one sample with the first share of a window's sum of squares. That sum is at least the
 second share of the limit `loud`."""
 SURE_SAMPLES = 18

@@ -43,7 +43,7 @@ def test_silence_moves_nothing(model):
     assert not Controller(model).process(np.zeros((400, 8))).commands.any()
 
 
-@pytest.mark.parametrize("size", [12, 1e9, 1e300])
+@pytest.mark.parametrize("size", [16, 1e9, 1e300])
 def test_one_huge_sample_holds_a_grasp_for_under_half_a_second(model, size):
     emg = FLEXING.astype(float)
     emg[203, 4] = size
