@@ -33,7 +33,7 @@ def gl_backends() -> list[str]:
 
 def run_with_gl(job: dict[str, object]) -> tuple[str, bytes] | None:
     """The first backend on which this module can do `job`, and its output. None without OpenGL."""
-    for backend in gl_backends():
+    for backend in (one for one in gl_backends() if one != "disable"):
         try:
             done = subprocess.run(
                 **module_process("envs.animation", MUJOCO_GL=backend, **_ONE_CORE),

@@ -86,7 +86,9 @@ def folder(example_files, tmp_path, monkeypatch):
 
 @pytest.mark.slow
 @each_page
-def test_examples(page, folder, cli):
+def test_examples(page, folder, cli, monkeypatch):
+    if page.name != "devices.md":  # the tutorial and the demo film the built-in hand
+        monkeypatch.setenv("MUJOCO_GL", "disable")
     for language, mark, text in blocks(page):
         if mark.startswith("file="):
             Path(mark[5:]).write_text(text, "utf-8")

@@ -45,7 +45,7 @@ def condition_of(session: Session, group: str) -> Condition:
         origin = event["group"] if event["frame"] in trained or not origin else origin
         if event["group"] == group:
             break
-    made = stored_model(session, str(origin)).recipe
+    made = (model if origin == group else stored_model(session, str(origin))).recipe
     if session.version < 4:  # its models do not say what was asked of their training
         count = protocol.get("channels") if origin != session.first_model else None
         made = replace(made, channels=count)
