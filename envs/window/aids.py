@@ -24,6 +24,8 @@ class Effort(NamedTuple):
     now: float
     asked: float
     tolerance: float
+    judged: bool = True
+    """False while the person is still following a change of the cue."""
 
 
 class Patterns(NamedTuple):

@@ -62,7 +62,13 @@ def draw_effort(canvas: pygame.Surface, area: pygame.Rect, effort: Effort) -> No
     inside = abs(off) <= effort.tolerance
     words = "just right" if inside else "too soft" if off < 0 else "too hard"
     words = words if effort.asked else "relaxed" if inside else "not yet relaxed"
-    write(canvas, f"Your effort: {words}", 30, TEXT, topleft=area.topleft)
+    write(
+        canvas,
+        f"Your effort: {words}" if effort.judged else "Your effort",
+        30,
+        TEXT,
+        topleft=area.topleft,
+    )
     canvas.fill(TRACK, track)
     canvas.fill(ZONE, (track.left, track.top + 5, place(effort.now) - track.left, 16))
     low, high = place(effort.asked - effort.tolerance), place(effort.asked + effort.tolerance)

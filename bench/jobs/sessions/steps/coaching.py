@@ -56,9 +56,13 @@ class GaugedCue(Cue):
     def view(self) -> View:
         movement, size = self._cue.movement, float(np.abs(self._position).max())
         marked = (movement,) if size or self.just_begun else ()
+        steady = (
+            self._cue.positions[max(0, self.frames - _SETTLING_FRAMES)] == self._position
+        ).all()
+        effort = self._meter.effort(movement, ASKED * size)
         return replace(
             super().view(),
-            effort=self._meter.effort(movement, ASKED * size),
+            effort=effort and effort._replace(judged=bool(steady)),
             patterns=self._meter.patterns(self._movements, marked) if self._movements else None,
         )
 
