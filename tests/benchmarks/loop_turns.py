@@ -18,6 +18,7 @@ TRIAL_S = 10.5
 subject, rng = simulated_subject(), np.random.default_rng(0)
 model = train(subject.calibrate(NIEVEEN_DOFS, rng), features="mav:pairs=true")
 rig = Rig(Controller(model, "latch"))
+rig.controller.guarded = "guarded" in sys.argv  # `simulate` has no guard, and a session has one
 goals = Hold().goals(NIEVEEN_DOFS, both_ways(NIEVEEN_DOFS), rng)[::4]
 for _ in sys.stdin:
     start = time.process_time()

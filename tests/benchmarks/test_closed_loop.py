@@ -15,9 +15,9 @@ from tests.benchmarks.test_commands import ROOT, earlier  # noqa: F401
 def loop(spawn):
     """Starts the loop of a source tree, and gives a function that measures its pace once."""
 
-    def start(source):
+    def start(source, *options):
         script, env = Path(__file__).with_name("loop_turns.py"), {"PYTHONPATH": str(source)}
-        own = spawn(sys.executable, script, stdin=subprocess.PIPE, env=os.environ | env)
+        own = spawn(sys.executable, script, *options, stdin=subprocess.PIPE, env=os.environ | env)
 
         def pace():
             print(file=own.stdin, flush=True)
@@ -38,10 +38,12 @@ def test_528_features_and_physics_against_real_time(loop):
 
 def test_the_loop_beside_an_earlier_commit(loop, earlier):  # noqa: F811
     """Neighbouring turns meet the same load, so their ratio does not drift with the machine."""
-    then, now = loop(earlier), loop(ROOT)
-    ratio = np.median([now() / then() for _ in range(30)])
-    print(f"\nthe closed loop is {ratio:.2f} times as quick as at {earlier.name}.")
-    assert ratio >= 0.8
+    loops = loop(earlier), loop(ROOT), loop(ROOT, "guarded")
+    paces = np.array([[pace() for pace in loops] for _ in range(30)])
+    _, plain, guarded = np.median(paces / paces[:, :1], axis=0)
+    print(f"\n{plain:.2f} times as quick as at {earlier.name}, or {guarded:.2f} with the guard.")
+    print(f"That commit itself ran at {paces[:, 0].min():.0f}× to {paces[:, 0].max():.0f}×.")
+    assert plain >= 0.9
 
 
 def test_two_workers_against_one(fastest):
