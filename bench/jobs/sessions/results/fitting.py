@@ -161,5 +161,7 @@ def _trials(session: Session) -> Section:
         f"s with two-site control and {free[PATTERNS]:.0f} s with {PATTERNS}. The median is of "
         "completed trials only."
     )
+    if spoilt := len(session.attempts("trial")) - len(session.valid("trial")):
+        caption += f" Attempts that were cut short and repeated: {spoilt}."
     columns = ["Task", "Controller", "Completed", "Median", "Switches a trial"]
     return Section(title, [TableBlock(pd.DataFrame(rows, columns=columns), caption)])
