@@ -35,14 +35,12 @@ DEVELOPMENT = {
 }
 """The people on whom our methods were developed."""
 DECODER_COLUMNS = {
-    "efforts": "Other efforts",
-    "fresh": "Fresh",
-    "topped_up": "Topped up",
-    "next_r2": "Next sitting, R²",
-    "holds": "Holds",
-    "hold_s": "Hold (s)",
-    "ninapro_r2": "Ninapro, R²",
-    "dense_r2": "Dense, R²",
+    "graded-effort": "Other efforts",
+    "armband-shift": "Turned",
+    "armband-shift, fresh": "Fresh",
+    "armband-shift, top-up": "Topped up",
+    "myo-wrist": "Next sitting",
+    "ninapro": "Ninapro, R²",
 }
 SELECTORS = ("safe-fitted", "fitted", "safe", "forward", "even", "random")
 FOLDERS = {"grips": "3dc", "ninapro-db1": "ninapro"}
@@ -73,8 +71,7 @@ def means_in(folder: Path) -> pd.DataFrame:
         )
     else:
         groups = scores.groupby(["decoder", "measure"], sort=False)["value"]
-        rows = groups.agg(value="mean", median="median", people="size").reset_index()
-        rows["value"] = rows["value"].where(rows["measure"] != "ninapro_r2", rows["median"])
+        rows = groups.agg(value="mean", people="size").reset_index()
         rows = rows.assign(source="decoders", dataset="", condition=rows["decoder"])
     return rows[[*KEY, "value"]].astype(dict.fromkeys(KEY, str)).round(4)
 
@@ -124,13 +121,8 @@ def decoders(scores: pd.DataFrame) -> str:
     wide = scores[scores["source"] == "decoders"].pivot(
         index="condition", columns="measure", values="value"
     )
-    plain = wide.reindex(columns=list(DECODER_COLUMNS))
-    gained = wide.reindex(columns=[f"gained_{name}" for name in plain]).set_axis(
-        plain.columns, axis=1
-    )
-    helped = gained.round(2) > plain.round(2).fillna(-1e9)
-    best = gained.where(helped, plain).sort_values("efforts", ascending=False, kind="stable")
-    cells = best.apply(_best_in_bold) + helped.loc[best.index].map(lambda yes: "†" * yes)
+    best = wide[list(DECODER_COLUMNS)].sort_values("graded-effort", ascending=False, kind="stable")
+    cells = best.apply(_best_in_bold)
     names = ["`" + "` on `".join(name.split(" on ")) + "`" for name in best.index]
     rows = ([name, *row] for name, row in zip(names, cells.to_numpy(), strict=True))
     return _markdown(["Decoder", *DECODER_COLUMNS.values()], rows)

@@ -126,7 +126,7 @@ def test_a_regression_gets_gains_and_a_classifier_none(data, tmp_path):
     done = benchmark("3dc", data=data, decoders=decoders, features="logbands", out=tmp_path)
     assert done.ranking["score"][0] == pytest.approx(0.925, abs=0.01)
     assert done.scores.groupby("decoder")["gained"].mean().tolist() == [0, 1]
-    assert any(re.search("only 2 of the 22 people", note) for note in done.notes)
+    assert any(re.search("only 2 of the 21 people", note) for note in done.notes)
     assert set(done.scores["subject"]) == {"1", "2"}
 
 

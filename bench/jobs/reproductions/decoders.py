@@ -44,7 +44,7 @@ def _scores(name: str, decoder: str, request: Request, notes: list[str]) -> pd.D
     each = scores.groupby(["subject", "recalibration"], sort=False)["score"].mean()
     rows = [(decoder, person, f"{name}, {way}", score) for (person, way), score in each.items()]
     table = pd.DataFrame(rows, columns=["decoder", "person", "measure", "value"])
-    return table.replace({"measure": {f"{name}, none": name}})
+    return table.astype({"value": float}).replace({"measure": {f"{name}, none": name}})
 
 
 def run(request: Request) -> Outcome:

@@ -23,6 +23,7 @@ def misfit_notes(session: Session) -> list[str]:
             continue  # co-contractions are unlike any cue
         fit = check_fit(model, recording.crop(spans))
         which = f"the model {group}" if len(by_model) > 1 else "a model"
+        which = f"a model of {name}" if (name := own[0].get("condition")) else which
         if fit.cause:
             notes.append(
                 f"{len(own)} of {len(trials)} trials ran on {which} that DID NOT FIT the subject's "
