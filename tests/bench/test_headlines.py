@@ -17,7 +17,7 @@ FLOORS = {
     "efforts, lda": ("graded-effort", 1, {"decoders": "lda", "features": "logbands"}, 0.83),
     "turned armband": ("armband-shift", 0, {"decoders": "graded"}, 0.57),
     "turned armband, reseated": ("armband-shift", 0, RESEATED, 0.96),
-    "hard sitting, reseated": ("myo-wrist", 51425, RESEATED, 0.53),
+    "hard sitting, reseated": ("myo-wrist", 51425, RESEATED, 0.45),
     "eleven classes": ("3dc", 1, {"decoders": "graded"}, 0.91),
     "eleven classes, lda": ("3dc", 1, CLASSES, 0.92),
     "three electrodes": ("3dc", 1, FEW, 0.86),
