@@ -10,6 +10,7 @@ A page asks for a table with a line such as `<!-- table: decoders -->`.
 import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -25,6 +26,8 @@ QUESTIONS = {
     "combined-movements": "Two movements at once",
     "clinical-electrodes": "Another arm posture",
 }
+BLIND = {"myo-gestures": "Seven classes"}
+OURS = ["mixture", "graded"]
 DEVELOPMENT = {
     "armband-shift": "0,1,2,3,4,5",
     "myo-wrist": "12345,12548,32185,41924,51425",
@@ -95,6 +98,8 @@ def _best_in_bold(values: Sequence[float]) -> list[str]:
 
 
 def _arguments(dataset: str, people: str) -> str:
+    if dataset in BLIND:  # everyone
+        return f"`{dataset}`"
     names = people.split(",")
     if len(names) > 2 and all(map(str.isdigit, names)):
         in_a_row = int(names[-1]) - int(names[0]) == len(names) - 1
@@ -102,12 +107,14 @@ def _arguments(dataset: str, people: str) -> str:
     return f"`{dataset} --people {people}`"
 
 
-def _benchmark(scores: pd.DataFrame, developed: bool, conditions: Sequence[str]) -> str:
+def _benchmark(
+    questions: dict[str, str], developed: bool, conditions: Sequence[str], scores: pd.DataFrame
+) -> str:
     scores = scores[scores["source"].isin(["benchmark", "libemg"])]
-    conditions, rows = [name for name in conditions if name in set(scores["condition"])], []
-    for dataset, question in QUESTIONS.items():
+    rows = []
+    for dataset, question in questions.items():
         own = scores[scores["dataset"] == dataset]
-        own = own[(own["people"] == DEVELOPMENT[dataset]) == developed]
+        own = own[(own["people"] == DEVELOPMENT.get(dataset)) == developed]
         people, measure = own[own["source"] == "benchmark"].iloc[0][["people", "measure"]]
         own = own[(own["people"] == people) & (own["measure"] == measure)]
         values = own.set_index("condition")["value"].reindex(conditions).tolist()
@@ -123,6 +130,7 @@ def decoders(scores: pd.DataFrame) -> str:
     )
     best = wide[list(DECODER_COLUMNS)].sort_values("graded-effort", ascending=False, kind="stable")
     cells = best.apply(_best_in_bold)
+    cells.loc[OURS, cells.columns.isin(QUESTIONS)] = "[README](../README.md#results)"
     names = ["`" + "` on `".join(name.split(" on ")) + "`" for name in best.index]
     rows = ([name, *row] for name, row in zip(names, cells.to_numpy(), strict=True))
     return _markdown(["Decoder", *DECODER_COLUMNS.values()], rows)
@@ -149,8 +157,9 @@ def selectors(scores: pd.DataFrame) -> str:
 
 
 TABLES: dict[str, Callable[[pd.DataFrame], str]] = {
-    "development": lambda scores: _benchmark(scores, True, ["mixture", "graded", "LibEMG's best"]),
-    "other people": lambda scores: _benchmark(scores, False, ["graded", "lda"]),
+    "development": partial(_benchmark, QUESTIONS, True, [*OURS, "LibEMG's best"]),
+    "other people": partial(_benchmark, QUESTIONS, False, ["graded", "lda"]),
+    "blind": partial(_benchmark, BLIND, False, [*OURS, "lda"]),
     "decoders": decoders,
     "selectors": selectors,
 }
