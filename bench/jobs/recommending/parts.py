@@ -38,7 +38,7 @@ def unseen_postures(fold: Fold) -> list[str]:
 
 
 def choosing_folds(recordings: Sequence[Recording]) -> list[Fold]:
-    recordings = [_thinned(one, _CHOOSING_S / len(recordings)) for one in recordings]
+    recordings = thinned(recordings)
     count = min(_FOLDS, *(len(np.unique(fold_units(one)[0])) for one in recordings))
     folds = map(joined, zip(*(within(one, count) for one in recordings), strict=True))
     return list(map(cut_out, folds))
@@ -49,8 +49,12 @@ def cut_out(fold: Fold) -> Fold:
     return replace(fold, tests=[whole(test.cropped) for test in fold.tests])
 
 
+def thinned(recordings: Sequence[Recording], seconds: float = _CHOOSING_S) -> list[Recording]:
+    """Of long recordings, repetitions from all over them. Each fold still gets one."""
+    return [_thinned(one, seconds / len(recordings)) for one in recordings]
+
+
 def _thinned(recording: Recording, seconds: float) -> Recording:
-    """Of a long recording, repetitions from all over it. Each fold still gets one."""
     units = fold_units(recording)[0]
     numbers = np.unique(units)
     count = max(_FOLDS, round(len(numbers) * seconds / recording.duration_s))

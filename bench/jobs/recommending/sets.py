@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bench.jobs.recommending.candidates import Entry, try_entry
+from bench.jobs.recommending.parts import thinned
 from bench.running.parallel import Progress, collected_warnings, run_jobs
 from bench.tables.rows import Row
 from decoders import Model
@@ -28,7 +29,7 @@ from recordings.core.dofs import combination_name, parse_movement
 from recordings.core.subsets import with_movements
 from recordings.support.errors import listing, require, warn
 
-_FOLDS = 4
+_FOLDS, _SCORED_S = 4, 200
 _MOST_SETS = 500
 """Of one size. Beyond that, only the sets within the best larger one are tried."""
 
@@ -63,7 +64,8 @@ class _Refitting:
 
     def __init__(self, model: Model, fold: Fold) -> None:
         with collected_warnings():  # the choice has said the same
-            scored = [score(model, whole(test.cropped), details=True) for test in fold.tests]
+            tests = thinned([test.cropped for test in fold.tests], _SCORED_S)
+            scored = [score(model, whole(test), details=True) for test in tests]
         features = np.vstack([np.transpose([*one.played.features.values()]) for one in scored])
         self._model, self._layout = model, layout_of(fold.training)
         self._features = np.fmax(features, model.floor)
@@ -104,7 +106,7 @@ def with_best_set(
 def best_sets(training: Sequence[Recording], channels: Sequence[str]) -> list[MovementSet]:
     """The largest first. A discriminant scores every set at once, by looking at only its classes."""
     features, meant, folds = map(
-        np.concatenate, zip(*(_examples(one, channels) for one in training), strict=True)
+        np.concatenate, zip(*(_examples(one, channels) for one in thinned(training)), strict=True)
     )
     names = [name for name in dict.fromkeys(meant.tolist()) if " " not in name]
     scores = np.full((len(meant), len(names)), -np.inf)
@@ -164,11 +166,10 @@ def sets_table(
     progress: Progress | None,
 ) -> pd.DataFrame:
     """`tested` is the choice with every movement, which needs no second training."""
-    sets = best_sets(final.training, channels)
-    work = [partial(one.scored, entry, final, tested[0]) for one in sets[1:]]
-    if work and isinstance(tested[0].decoder, Refits) and not tested[0].reject:
-        refitting = _Refitting(tested[0], final)
-        work, jobs = [partial(refitting.row, one) for one in sets[1:]], 1
+    sets, model = best_sets(final.training, channels), tested[0]
+    if len(sets) > 1 and isinstance(model.decoder, Refits) and not model.reject:
+        return pd.DataFrame(map(_Refitting(model, final).row, sets))
+    work = [partial(one.scored, entry, final, model) for one in sets[1:]]
     with collected_warnings():  # the choice has said the same
         rows = run_jobs(work, jobs, progress, "Trying fewer movements") if work else []
     return pd.DataFrame([sets[0].row(*tested), *rows] if rows else [])
