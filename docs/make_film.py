@@ -1,7 +1,7 @@
 """Draw the README's film. Give it the tutorial's recording, `myo/12548-training.h5`.
 
-The controller is `recommend`'s for the first four repetitions of each movement. The film shows the
-start of the fifth, for every movement in turn.
+The controller is `graded`, fitted to the first four repetitions of each movement. The film shows
+the start of the fifth, for every movement in turn.
 """
 
 import sys
@@ -34,7 +34,7 @@ def main(path: str) -> None:
     onsets = [np.flatnonzero(np.diff(cued[a:b].astype(int)) > 0) + a for a, b in recording.runs]
     fifth = [(start, own[4]) for (start, _), own in zip(recording.runs, onsets, strict=True)]
     seen = recording.crop([(start, onset - round(3 * rate)) for start, onset in fifth])
-    model = hb.recommend(seen, selector="all", curve=False).model
+    model = hb.recommend(seen, decoders="graded", selector="all", curve=False).model
     with HandRenderer(model.dofs, SIDE, SIDE) as renderer:
         for words, (_, onset) in zip((*WORDS, "fist"), fifth, strict=True):
             first, shown, last = (onset + round(seconds * rate) for seconds in (-2.5, -0.5, 2.5))

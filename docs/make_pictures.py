@@ -14,6 +14,7 @@ from PIL import Image
 import handbench as hb
 from bench.report.page import first_figure
 from bench.report.tasks import samples_section
+from decoders.control.plotting import plot_commands
 from recordings.support.figures import plot_style
 
 IMAGES = Path(__file__).with_name("images")
@@ -29,6 +30,15 @@ def plots(data: Path, scratch: Path) -> Iterator[tuple[str, list[Figure]]]:
     yield "recommendation", [advice.plot()]
     yield "commands", [hb.decode(advice.model, training).plot()]
 
+    hb.export_controller(advice.model, scratch / "c")
+    commands = np.fromfile(scratch / "c" / "test_commands.f32", "<f4").reshape(
+        -1, len(training.dofs)
+    )
+    yield (
+        "test-vector",
+        [plot_commands(training.dofs, np.arange(len(commands)) / hb.FRAME_HZ, commands)],
+    )
+
     models = advice.model, hb.reseat(advice.model, split.new).model
     yield (
         "reseated",
@@ -41,8 +51,13 @@ def plots(data: Path, scratch: Path) -> Iterator[tuple[str, list[Figure]]]:
     held = scored(decoders="mixture", smoothers=["none", "latch:c=1"], tasks="hold")
     with plot_style():
         yield "trials", [first_figure(samples_section(held.trials, held._rows.traces))]
+    own = scored(decoders=["sklearn:SVC", "mixture"], tasks=False)
+    yield "own-method", [own.plot("confusion")]
     yield "simulated", [hb.simulate(subjects=1, smoothers=["none", "latch:c=1"]).plot()]
-    yield "ranking", [hb.benchmark("3dc", out=scratch, data=data, decoders=compared[:3]).plot()]
+    yield (
+        "ranking",
+        [hb.benchmark("3dc", out=scratch / "ranked", data=data, decoders=compared[:3]).plot()],
+    )
 
 
 def pixels(figure: Figure) -> np.ndarray:
