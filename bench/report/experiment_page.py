@@ -231,5 +231,5 @@ def _closing(analysis: Analysis) -> Section:
     )
     caption = caption if rows and rows[0][0] == "Guess" else caption.partition(" The guess")[0]
     table = pd.DataFrame(rows, columns=["Question", *analysis.conditions, "Neither", "p_exact"])
-    title = " and ".join(row[0].lower() for row in rows)
+    title = " and ".join(str(row[0]).lower() for row in rows)
     return Section(f"Secondary: {title}", [TableBlock(table, caption)] if rows else [])

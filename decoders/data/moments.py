@@ -174,7 +174,7 @@ def moments_from(
     channels = len(set(data.electrodes))
     shape, kinds = (-1, channels), len(data.electrodes) // channels - len(data.neighbours)
     if floor is None:
-        moving = positions.any(axis=1)[numbers]
+        moving = positions[numbers].any(axis=1)
         level = np.exp(logs[moving, : kinds * channels]).reshape(-1, kinds, channels).mean((0, 2))
         floor = np.outer(level, np.full(channels, _SEPARATE_FLOOR if data.separate else _FLOOR))
     means, amplitudes, axes, covariance = [], [], [], np.zeros((logs.shape[1],) * 2)

@@ -105,7 +105,7 @@ class Mixture(Decoder):
         for seen, held in ((a[frames], b[frames]) for a, b in data.splits(2)):
             seen |= ~np.isin(numbers, numbers[seen])
             part = moments_from(data, logs[seen], numbers[seen], moments.positions, moments.floor)
-            rows = np.flatnonzero(held & moments.positions.any(axis=1)[numbers])[::3]
+            rows = np.flatnonzero(held & moments.positions[numbers].any(axis=1))[::3]
             gaps = softened(logs[rows], part.floor)
             gaps -= part.means.reshape(len(part.means), -1)[numbers[rows]]
             found.append(narrow_distances(gaps, numbers[rows], narrow_precisions(part)))
