@@ -86,7 +86,7 @@ def test_rejection(data):
     rows = []
     for split in splits("3dc", data):
         model = train(where(split.training, untrained, False).pick_dofs(known), "mixture")
-        for strictness in (0.8, 0.9, 1, 1.1):
+        for strictness in (0.8, 0.9, 0.95, 1, 1.1):
             own = model.adjusted(reject=True, strictness=strictness)
             for kind in ("trained", "untrained"):
                 test = where(split.test, untrained, kind == "untrained")
