@@ -93,5 +93,5 @@ def test_evaluate_beside_an_earlier_commit(handbench, earlier, myo_file):
 def test_recommend_beside_an_earlier_commit(handbench, earlier, myo_file):
     arguments = ("recommend", myo_file(earlier), "--out", "model.h5")
     assert_as_fast_as_promised(handbench, earlier, *arguments, out="--report")
-    then, now = (t["on_target"][0] - t["false_activation"][0] for t in then_and_now("scores.csv"))
+    then, now = (table["accuracy"][0] for table in then_and_now("scores.csv"))
     assert now >= then - 0.01
