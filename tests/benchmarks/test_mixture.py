@@ -30,11 +30,6 @@ FLOORS = {
 }
 
 
-def short(reason, *values):
-    """A case that does not yet reach its target. The target stands."""
-    return pytest.param(*values, marks=pytest.mark.xfail(reason=reason))
-
-
 def splits(name, data):
     return [load_dataset(name, person, data=data) for person in fetch_dataset(name, data=data)]
 
@@ -54,9 +49,7 @@ def test_it_is_right_more_often_than_graded_and_no_more_restless(name, data, tmp
     assert found["false_activation"]["mixture"] <= found["false_activation"]["graded"] + 0.02
 
 
-@pytest.mark.parametrize(
-    "name", ["armband-shift", short("faint noise costs 0.09", "combined-movements")]
-)
+@pytest.mark.parametrize("name", ["armband-shift", "combined-movements"])
 def test_one_spoilt_electrode_of_eight_costs_little(name, data, tmp_path):
     spoil = ["none", "dead", "noisy", "noisy:level=1", "humming"]
     found = means(
@@ -66,7 +59,7 @@ def test_one_spoilt_electrode_of_eight_costs_little(name, data, tmp_path):
     assert (found["false_activation"] <= found["false_activation"][name] + 0.02).all()
 
 
-@pytest.mark.parametrize("name", ["myo-wrist", short("2.4 frames later", "clinical-electrodes")])
+@pytest.mark.parametrize("name", ["myo-wrist", "clinical-electrodes"])
 def test_a_contraction_moves_the_hand_as_soon_as_with_graded(name, data):
     """The first frame with the cued movement alone, in contractions that both get right from rest."""
     later = []
@@ -88,7 +81,6 @@ def test_a_contraction_moves_the_hand_as_soon_as_with_graded(name, data):
     assert later.mean() <= 1
 
 
-@pytest.mark.xfail(reason="trained movements move the hand in 0.92 of frames")
 def test_rejection(data):
     untrained, known = ["deviation", "tripod", "pinch"], ["wrist", "rotation", "power", "open"]
     rows = []
@@ -150,7 +142,7 @@ def training_share(recording, turns):
     return mixture / graded
 
 
-@pytest.mark.parametrize("name", [short("0.25", n) if n == "3dc" else n for n in FLOORS])
+@pytest.mark.parametrize("name", FLOORS)
 def test_it_trains_in_a_fifth_of_the_time(name, data):
     person = next(iter(fetch_dataset(name, data=data)))
     assert training_share(load_dataset(name, person, data=data).training, 2) <= 0.2

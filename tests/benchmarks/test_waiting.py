@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from tests.benchmarks.test_commands import ROOT, earlier, handbench  # noqa: F401  (fixtures)
-from tests.benchmarks.test_mixture import short
 from tests.conftest import MYO_MOVEMENTS
 from tests.planted import planted_grips
 
@@ -80,7 +79,7 @@ def speed_up(then, now):
     return then[0] / now[0]
 
 
-@pytest.mark.parametrize("name", [short("2.3 times as quick", "seven minutes"), *[*RECORDINGS][1:]])
+@pytest.mark.parametrize("name", RECORDINGS)
 def test_recommend(name, data, imported, cost, earlier):  # noqa: F811
     imported(*RECORDINGS[name](data))
     command = "recommend", "r.h5", "--out", "m.h5", "--even-if-unusable"
@@ -90,7 +89,6 @@ def test_recommend(name, data, imported, cost, earlier):  # noqa: F811
     assert speed_up(then, now) >= 3 and now[1] <= then[1]
 
 
-@pytest.mark.xfail(reason="1.5 times as quick")
 def test_evaluate(data, imported, cost, earlier):  # noqa: F811
     imported(*myo(data))
     then, now = (
