@@ -49,7 +49,8 @@ class Condition:
 
     def __str__(self) -> str:
         """Its components, and whatever else is not as usual."""
-        usual = Condition(Recipe(recalibration="none")).key | {"decoder": "", "features": ""}
+        usual = Condition(Recipe(recalibration="none", reject=True)).key
+        usual |= {"decoder": "", "features": "", "reject": False}
         usual["strictness"] = 1
         return label({name: value for name, value in self.key.items() if value != usual.get(name)})
 

@@ -16,6 +16,10 @@ SEPARATE = 0.7
 """A movement is separate if it, and nothing else, moves in this share of its steady frames."""
 _MOST_LOSS = 0.2
 """Of the share on target or the accuracy, from one sitting to the next, for them to agree."""
+_BASIS = Caveat(
+    "The scores are taken before the smoother, on the part that was set aside. That is often one "
+    "repetition of each movement, so another may differ."
+)
 
 
 @dataclass(eq=False, repr=False)
@@ -116,7 +120,14 @@ class Advice:
             )
         elif len(self.sittings):
             notes.append(f"The sittings agree: {_carried_over(self.sittings.iloc[-1])}.")
-        return notes + self._pair_notes()
+        rows = self.movements[self.movements["enough_frames"] & ~self.movements["combined"]]
+        lapsed = rows[rows["separate"].eq(False) & (rows["accuracy_when_choosing"] >= SEPARATE)]
+        if len(lapsed):
+            notes.append(
+                f"{listing(lapsed['movement'])} failed only in the part that was set aside. --keep "
+                "chooses without that part, so use --dof to leave a movement out."
+            )
+        return [*notes, *self._pair_notes(), _BASIS]
 
     def _disagreement(self) -> str:
         scores, pooled = ["on_target", "accuracy"], self.scores.iloc[0]

@@ -20,6 +20,7 @@ _WORDING = WORDS | {"train_fraction": "{:.0%} of training data"}
 _WORDING |= {"tested": "{} subjects", "calibration": "{} cues"}
 _WORDING |= {"zone_deg": "{:g}° zones", "hand": "{} hand"}
 _FOLLOWS = {"features": "decoder", "channel_count": "selector", "top_speed": "control"}
+_FOLLOWS["strictness"] = "reject"
 """A label leaves out the first if each value of the second just has its own."""
 
 

@@ -104,7 +104,7 @@ class Recipe:
             "reject": False,
             "strictness": 1.0 if self.reject else None,
         }
-        return Recipe(**(usual | self.given | {"control": control}))
+        return replace(Recipe(**(usual | self.given)), control=control)
 
     @property
     def switches(self) -> bool:

@@ -162,7 +162,7 @@ def test_a_version_1_session_resumes_with_its_version_1_model(attend):
     Amplifier(planted().emg, 200, speed=5)
     assert live("s.h5", resume=True, headless=True).complete
     after = open_session("s.h5")
-    assert (after.version, after.valid("trial")[:1]) == (3, scored)
+    assert (after.version, after.valid("trial")[:1]) == (4, scored)
     assert np.array_equal(after.emg[: len(emg)], emg)
     assert replay("s.h5").reproduced
 

@@ -82,6 +82,10 @@ class Contest:
     def _rivals(self, entries: Sequence[Entry], first: Candidate) -> list[Candidate]:
         """A rival must lead in every fold, so one that has lost in the first is tried no further."""
         if self.field.usual and first.merit + self.field.lead >= 1:
+            warn(
+                f"No other decoder was tried, as none could clearly beat {first.entry.label} here. "
+                "To compare some anyway, name them with --decoder."
+            )
             return []
         head, *rest = self.folds
         work = [partial(try_entry, entry, head) for entry in entries]
