@@ -74,11 +74,12 @@ def rehearse(
 ) -> None:
     """Run the whole experiment with simulated subjects, into FOLDER/rehearsal."""
     from bench import rehearse_experiment
+    from bench.jobs.experiments.rehearsing import UNBLINDS
 
     with progress_bars() as progress:
         results = rehearse_experiment(folder, recordings, jobs=jobs, force=force, progress=progress)
     _print(results)
-    print("Its CSV files show the key, so whoever runs the sessions should read only the page.")
+    print(UNBLINDS)
 
 
 def run(

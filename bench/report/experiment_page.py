@@ -28,11 +28,14 @@ _TESTS = (
     "The interval and p are those of the paired t test, and p_exact is that of the sign-flip test. "
     "d_z is the mean of people's differences over their SD."
 )
+_HOLM = "p_holm is the larger of p and p_exact, adjusted for the number of {} contrasts."
 _SECONDARY = (
-    "These explore, and name no winner. p_holm adjusts for the number of secondary contrasts. In a "
-    "time, a failed trial is charged the time-out. Any other score that a failed trial lacks is "
-    "compared on the targets that have it under every condition."
+    "These explore, and name no winner. In a time, a failed trial is charged the time-out. Any other "
+    "score that a failed trial lacks is compared on the targets that have it under every condition."
 )
+RANDOM = "[random]"
+"""It ends the title of whatever a rehearsal's subjects answered."""
+_DRAWN = f"What is marked {RANDOM} was drawn at random for this rehearsal, and is no finding."
 _PAIRED = "A line for each person, and a bar at the mean."
 _NO_GROUP = "others"
 
@@ -58,7 +61,8 @@ def finding(analysis: Analysis) -> str:
         f"d_z {_number(gap['effect_size'])}",
     ]
     facts = facts if pd.notna(gap["low"]) else []
-    facts += [_p(found.chances[rival])] if count > 1 else []
+    tests = {"paired t test": gap["p"], "sign-flip test": gap["p_exact"]}
+    facts += [f"{name} {_p(p)}" for name, p in tests.items() if count > 1 and pd.notna(p)]
     facts.append("1 person" if count == 1 else f"{count} people")
     result = (
         f"{outcome.title}, the primary outcome, was {_number(values[best].mean())} with {best} and "
@@ -103,14 +107,17 @@ def primary_table(analysis: Analysis) -> pd.DataFrame:
     return contrast_table(found if len(found) > 1 else found.drop(columns="p_holm"))
 
 
-def experiment_page(analysis: Analysis) -> ExperimentPage:
-    """The sections that rest on the scores. Draw it within `journal_style`."""
+def experiment_page(analysis: Analysis, drawn: bool = False) -> ExperimentPage:
+    """The sections that rest on the scores. Draw it within `journal_style`.
+
+    `drawn` says that the answers to the questionnaires were drawn at random.
+    """
     figures: dict[str, Picture] = {}
     sections = [_primary(analysis, figures)] if analysis.ranking else []
     sections.append(_secondary(analysis, figures))
     if analysis.ranking:
         sections += [_course(analysis, figures), _groups(analysis, figures)]
-    return ExperimentPage([*sections, _closing(analysis)], figures)
+    return ExperimentPage([*sections, _closing(analysis, drawn)], figures)
 
 
 def _figure(figures: dict[str, Picture], name: str, figure: "Figure", caption: str) -> Picture:
@@ -145,11 +152,13 @@ def _primary(analysis: Analysis, figures: dict[str, Picture]) -> Section:
         [each, pd.concat([about[:0].reindex(totals.index, fill_value=""), totals], axis=1)]
     )
     rule = f"A condition wins if it leads every other with both p and p_exact at most {analysis.alpha:.3g}."
+    holm = f" {_HOLM.format('primary')}" if len(analysis.conditions) > 2 else ""
     return Section(
         f"Primary outcome: {outcome.title}",
         [
+            *([_DRAWN] if outcome.title.endswith(RANDOM) else []),
             figure,
-            TableBlock(primary_table(analysis), f"{_TESTS} {rule}"),
+            TableBlock(primary_table(analysis), f"{_TESTS}{holm} {rule}"),
             TableBlock(
                 each.rename_axis("Person").reset_index(allow_duplicates=True),
                 "The one value of each person that the tests rest on: the mean of their days.",
@@ -163,16 +172,18 @@ def _secondary(analysis: Analysis, figures: dict[str, Picture]) -> Section:
     blocks: list[str | Picture | TableBlock] = []
     if outcomes:
         drawn = secondary_figure([analysis.values[name] for name in outcomes], [*outcomes.values()])
-        blocks += [_SECONDARY, _figure(figures, "secondary", drawn, _PAIRED)]
+        marked = [_DRAWN] if any(one.title.endswith(RANDOM) for one in outcomes.values()) else []
+        blocks += [_SECONDARY, *marked, _figure(figures, "secondary", drawn, _PAIRED)]
     found = analysis.contrasts[~analysis.contrasts["primary"]]
     for (a, b), own in found.groupby(["a", "b"], sort=False):
         names = list(own["outcome"])
         means = pd.DataFrame([analysis.values[name][[a, b]].mean() for name in names]).map(_number)
         about = {"Outcome": [outcomes[name].title for name in names]}
         about["Better"] = ["lower" if outcomes[name].lower else "higher" for name in names]
-        tests = contrast_table(own).drop(columns=["Contrast", "p_exact"])
+        tests = contrast_table(own).drop(columns="Contrast")
         table = pd.concat([pd.DataFrame(about), means, tests], axis=1)
-        blocks.append(TableBlock(table, f"Means, and the difference {a} − {b}."))
+        caption = f"Means, and the difference {a} − {b}. {_TESTS} {_HOLM.format('secondary')}"
+        blocks.append(TableBlock(table, caption))
     if lacking := [one.name for one in analysis.outcomes[1:] if one.name not in outcomes]:
         blocks.append(f"Nobody has a value under every condition for: {listing(lacking)}.")
     return Section("Secondary outcomes", blocks)
@@ -217,7 +228,7 @@ def _groups(analysis: Analysis, figures: dict[str, Picture]) -> Section:
     return Section("Secondary: groups", [figure, table])
 
 
-def _closing(analysis: Analysis) -> Section:
+def _closing(analysis: Analysis, drawn: bool) -> Section:
     rows = []
     for question in ("guess", "preference"):
         if (counts := analysis.choices(question)).sum():
@@ -232,4 +243,6 @@ def _closing(analysis: Analysis) -> Section:
     caption = caption if rows and rows[0][0] == "Guess" else caption.partition(" The guess")[0]
     table = pd.DataFrame(rows, columns=["Question", *analysis.conditions, "Neither", "p_exact"])
     title = " and ".join(str(row[0]).lower() for row in rows)
+    if drawn:
+        title, caption = f"{title} {RANDOM}", f"{_DRAWN} {caption}"
     return Section(f"Secondary: {title}", [TableBlock(table, caption)] if rows else [])

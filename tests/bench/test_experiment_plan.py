@@ -1,14 +1,16 @@
 import hashlib
 from collections import Counter
-from itertools import pairwise
+from itertools import pairwise, product
 
 import pandas as pd
 import pytest
+from scipy.stats import ttest_rel
 
 import handbench as hb
 from bench.jobs.experiments.folder import open_experiment
 from bench.jobs.experiments.progress import next_session
 from bench.jobs.experiments.schedule import enrol, williams
+from bench.report.experiment_page import finding
 from bench.tables.power import Design
 from tests.drawn_experiments import Truth
 
@@ -108,6 +110,10 @@ def test_a_seed_that_was_left_out_is_drawn_once(plan):
         ('"ridge"', '"rigde"', r"conditions.ours.*Did you mean 'ridge'"),
         ('decoder = "kalman"', 'decodr = "kalman"', r"conditions.usual.*Did you mean 'decoder'"),
         ('decoder = "kalman"', 'tasks = ["hold"]', r"conditions.usual.*tasks"),
+        ('decoder = "kalman"', "days = 2", r"conditions.usual.*days must move above the first"),
+        ('tasks = ["tac"]', "power = 0.9", r"protocol.*power must move above the first"),
+        ("seed = 3", "[groups]\nseed = 3", r"groups.*seed must move above the first"),
+        ('decoder = "kalman"', 'model = "x.h5"', "trains a model for each person. Name a decoder"),
         ('"grip"', '"gripp"', r"protocol.*gripp"),
         ("[conditions.usual]", "[condition.usual]", "Did you mean 'conditions'"),
         ("seed = 3", 'later_days = "topup"', "Did you mean 'top-up'"),
@@ -145,7 +151,7 @@ def test_a_change_takes_an_amendment_and_spares_sessions_that_have_begun(plan):
     (folder / "sessions").mkdir()
     (folder / "sessions" / "P1-day1.h5").touch()
     before = contents(folder)
-    with pytest.raises(hb.InputError, match=r"ours.decoder from ridge to lda.*--amend"):
+    with pytest.raises(hb.InputError, match=r"ours.decoder from ridge to lda.*--amend.*new folder"):
         plan(changed)
     with pytest.raises(hb.InputError, match="under way"):
         plan(PLAN.replace("seed = 3", "seed = 4"), amend="another order")
@@ -193,3 +199,23 @@ def test_a_pilot_gives_the_effect_with_failures_charged(plan, tmp_path):
     found = plan(TIMED, None, pilot=tmp_path).sizing
     assert found.people_needed == Design().people_needed(gaps.mean() / gaps.std(), 0.8)
     assert "lower 80% bound" in found.lines[-1]
+    assert "the pilot's 6 people" in " ".join(found.lines)
+    assert "no forecast" not in " ".join(found.lines)
+
+
+@pytest.mark.parametrize("origin", [{"signal": "rehearsal"}, {"loop": "simulated"}])
+def test_a_simulated_pilot_is_called_simulated(plan, tmp_path, origin):
+    Truth(lead=0.3, leaving=0, people=6).draw(1, 0).assign(**origin).to_csv(tmp_path / "trials.csv")
+    said = " ".join(plan(TIMED, None, pilot=tmp_path).summary)
+    assert "the pilot's 6 simulated subjects" in said
+    assert "no forecast" in said
+
+
+def test_the_finding_names_each_test_with_its_own_p():
+    truth = Truth(lead=0.3, leaving=0, people=3)
+    analysis = truth.analysis(truth.draw(1, 0), "completion_time_s")
+    values = analysis.values["completion_time_s"]
+    gaps = (values["a"] - values["b"]).to_numpy()
+    flipped = [abs(gaps @ signs) >= abs(gaps.sum()) - 1e-9 for signs in product((1, -1), repeat=3)]
+    by_t, exact = ttest_rel(values["a"], values["b"]).pvalue, sum(flipped) / 8
+    assert f"paired t test p = {by_t:.3f}; sign-flip test p = {exact:.3f}" in finding(analysis)

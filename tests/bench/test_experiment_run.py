@@ -165,6 +165,8 @@ def test_it_goes_on_where_it_stopped_and_reports_what_was_answered(folder, monke
     )
     page = results.report.read_text()
     assert page.index("Primary outcome") < page.index("Secondary: groups") < page.index("Williams")
+    assert "[random]" not in page
+    assert set(answers["signal"]) == {"person"}
     assert (folder / "figures" / "primary.pdf").read_bytes().startswith(b"%PDF")
     assert 'width="252pt"' in (folder / "figures" / "primary.svg").read_text()
 
@@ -202,3 +204,21 @@ def test_a_rehearsal_has_the_same_schedule_and_stays_apart(tmp_path, later, no_f
     assert set(hb.experiment_status(folder).sessions["state"]) == {"to do"}
     with pytest.raises(hb.InputError, match="--force"):
         hb.rehearse_experiment(folder, recording)
+
+
+def test_a_rehearsal_marks_its_random_answers_and_is_pointed_to(tmp_path):
+    text = PLAN.replace("days = 2", "days = 1").replace("practice = 0", "practice = 1")
+    folder, recording = freeze(tmp_path / "study", text), planted(0, 6)
+    recording = recording.pick_dofs(dict(zip(("wrist", "grip"), recording.dofs, strict=True)))
+    results = hb.rehearse_experiment(folder, recording)
+    page = results.report.read_text()
+    assert "TLX: mental [random]" in page
+    assert "Secondary: guess [random]" in page
+    assert "[random]" not in results.finding
+    assert "1 unscored practice trial of each task" in results.methods
+    assert str(results.report) in " ".join(hb.experiment_status(folder).summary)
+    for asked in (folder, folder / "rehearsal"):
+        with pytest.raises(hb.InputError, match=re.escape(str(results.report))):
+            hb.report_experiment(asked)
+    with pytest.raises(hb.InputError, match="ratings say nothing of people"):
+        freeze(tmp_path / "next", text.replace("hold_time_s", "tlx"), pilot=folder / "rehearsal")

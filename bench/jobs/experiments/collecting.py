@@ -107,13 +107,15 @@ def questionnaire_table(sessions: Sequence[Collected]) -> pd.DataFrame:
         names |= dict.fromkeys(q.name for block in planned.blocks for q in block.questions)
         closing = answers.get(len(planned.blocks), {})
         chosen = {name: closing[name] for name in CLOSING if closing.get(name) is not None}
+        session = one.progress.session
+        signal = "rehearsal" if session and session.setup.origin else "person"
         for block in planned.blocks:
             own = answers.get(block.number, {}) | {
                 n: int(c == block.code) for n, c in chosen.items()
             }
             if own:
-                rows.append(one.place(block.number) | own | one.standing)
-    table = pd.DataFrame(rows).reindex(columns=[*_PLACE, *names, "analysed", "plan"])
+                rows.append(one.place(block.number) | own | one.standing | {"signal": signal})
+    table = pd.DataFrame(rows).reindex(columns=[*_PLACE, *names, "analysed", "plan", "signal"])
     table[list(names)] = table[list(names)].astype(float)
     if TLX.keys() <= names.keys():  # it has no value unless all six were answered
         table.insert(len(_PLACE), WORKLOAD, np.mean(table[list(TLX)].to_numpy(), axis=1))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from bench.jobs.experiments.plan import Plan
-from bench.jobs.experiments.record import Entry, read_record, write_record
+from bench.jobs.experiments.record import REHEARSAL, Entry, read_record, write_record
 from bench.jobs.experiments.schedule import Person
 from bench.running.outputs import write_csv
 from bench.running.seeds import stream_of
@@ -68,7 +68,7 @@ class Experiment:
     @property
     def home(self) -> Path:
         """Of its sessions and its report."""
-        return self.folder / "rehearsal" if self.rehearsing else self.folder
+        return self.folder / REHEARSAL if self.rehearsing else self.folder
 
     def entries(self, *kinds: str) -> list[Entry]:
         """A rehearsal knows only of plans and people."""

@@ -24,17 +24,18 @@ def methods_paragraph(experiment: Experiment, analysis: Analysis, took_part: int
     days = "one day" if plan.days == 1 else f"each of {plan.days} days"
     sentences = [
         f"The plan was frozen on {frozen[0]['time'][:10]} (SHA-256 {frozen[0]['sha256'][:12]}){amended}.",
-        f"Of the {who}, {len(experiment.people)} were scheduled, {took_part} began and {count} were "
-        f"analysed{f' ({_joined(groups)})' if groups else ''}.",
+        f"Of the {who}, {_were(len(experiment.people))} scheduled, {took_part} began and "
+        f"{_were(count)} analysed{f' ({_joined(groups)})' if groups else ''}.",
         f"On {days}, each used {len(conditions)} conditions, one in each block: {_joined(conditions)}.",
         "The order followed a Williams design, to whose rows they were assigned at random"
         + (", and was reversed on every second day." if plan.days > 1 else "."),
         "The subject and the experimenter saw the conditions only as codes, which differed between people.",
-        f"One calibration trained every condition: {_joined(about['movements'])} were each cued "
+        f"One calibration trained every condition: {_joined(about['movements'])} "
+        f"{'were each' if about['movements'][1:] else 'was'} cued "
         f"{_times(about['calibration_repetitions'])} and held for {about['calibration_hold_s']:g} s.",
         f"On later days the models were {LATER_DAYS[plan.later_days]}." if plan.days > 1 else "",
         f"A block had {_joined(tasks)}, with the {about['hand']} hand on a screen.",
-        f"It began with {about['practice']} unscored practice trial(s) of each task."
+        f"It began with {_counted(about['practice'], 'unscored practice trial')} of each task."
         if about["practice"]
         else "",
         f"A day's blocks had the same targets in a new order, with {about['rest_s']:g} s of rest "
@@ -50,9 +51,8 @@ def _task(task: Task, about: dict[str, Any]) -> str:
     own = {"time-out": (task.timeout_s, " s"), "dwell": (getattr(task, "dwell_s", None), " s")}
     own["zones of"] = about["zone_deg"] or getattr(task, "width_deg", None), "°"
     settings = [f"{name} {value:g}{unit}" for name, (value, unit) in own.items() if value]
-    return (
-        f"{about['trials'][task.name]} trials of the {task.claim.task} task ({', '.join(settings)})"
-    )
+    trials = _counted(about["trials"][task.name], "trial")
+    return f"{trials} of the {task.claim.task} task ({', '.join(settings)})"
 
 
 def _questions(plan: Plan) -> list[str]:
@@ -75,8 +75,9 @@ def _statistics(analysis: Analysis) -> list[str]:
         "finished every condition.",
         "A condition was called best if it led every other in both a paired t test and a sign-flip "
         f"test, each two-sided at {analysis.alpha:.3g}.",
-        "Differences are given with 95% t intervals and Cohen's d_z. All other outcomes were "
-        "secondary, and their p values were adjusted by Holm's method.",
+        "Differences are given with 95% t intervals and Cohen's d_z, and with the p of each test. "
+        "All other outcomes were secondary. For those, the larger of the two p values was adjusted "
+        "by Holm's method.",
     ]
 
 
@@ -87,6 +88,14 @@ def _power(sizing: dict[str, Any], plan: Plan) -> str:
         f"By simulation, the {len(plan.names)} first planned gave a power of {plan.power:g} for a d_z "
         f"of {sizing['detectable']:.2f}, with normally distributed differences."
     )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def _were(count: int) -> str:
+    return f"{count} {'was' if count == 1 else 'were'}"
 
 
 def _times(count: int) -> str:

@@ -1,6 +1,7 @@
 """The primary outcome in a pilot: an earlier experiment, a group's report or a simulation."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,16 @@ from recordings import InputError
 from recordings.support.errors import listing, require
 
 
-def pilot_values(path: Path, plan: Plan) -> tuple[pd.DataFrame, int]:
-    """Person × the best condition and the second best, and the trials behind a typical value."""
+class Pilot(NamedTuple):
+    values: pd.DataFrame
+    """Person × the best condition and the second best."""
+    trials: int
+    """Behind a typical value."""
+    simulated: int
+    """How many of its subjects were no people."""
+
+
+def read_pilot(path: Path, plan: Plan) -> Pilot:
     outcome = plan.outcomes[plan.primary]
     if path.is_dir():
         path /= "trials.csv" if outcome.tasks else "questionnaires.csv"
@@ -33,6 +42,12 @@ def pilot_values(path: Path, plan: Plan) -> tuple[pd.DataFrame, int]:
         f"{path} must have two conditions, or those of the plan. It has: {listing(found) or 'none'}.",
     )
     table = table[table["condition"].isin(chosen)].assign(subject=people)
+    origin = table.reindex(columns=["signal", "loop"])
+    simulated = table["subject"][origin["signal"].eq("rehearsal") | origin["loop"].eq("simulated")]
+    require(
+        bool(outcome.tasks) or simulated.empty,
+        f"{path} is of a rehearsal, whose ratings say nothing of people. State the effect instead.",
+    )
     usual = {"day": 1, "block": 1, "task": "".join(outcome.tasks[:1])}
     table = table.assign(**{name: value for name, value in usual.items() if name not in table})
     if "timeout_s" not in table:
@@ -41,9 +56,11 @@ def pilot_values(path: Path, plan: Plan) -> tuple[pd.DataFrame, int]:
     few = f"{path} has {plan.primary} under each condition for {len(values)} people. It takes 3."
     require(len(values) >= 3, few)
     sizes = table[table["task"].isin(outcome.tasks)].groupby(["subject", "condition"]).size()
-    return values[ranking(values, outcome).means.index[:2]], int(sizes.median()) if len(
-        sizes
-    ) else 0
+    return Pilot(
+        values[ranking(values, outcome).means.index[:2]],
+        int(sizes.median()) if len(sizes) else 0,
+        int(values.index.isin(simulated).sum()),
+    )
 
 
 def _pilot_table(path: Path, needed: list[str]) -> pd.DataFrame:

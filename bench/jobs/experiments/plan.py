@@ -1,9 +1,10 @@
 """The file that describes an experiment, and its checks."""
 
 import re
+import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from envs.tasks import make_tasks
 from envs.tasks.base import Task
 from recordings import InputError
 from recordings.support.errors import listing, require, unknown
-from recordings.support.settings_file import from_mapping
+from recordings.support.settings_file import from_mapping, read_settings, settings_text
 
 LATER_DAYS = {
     "calibrate": "calibrated again",
@@ -27,7 +28,7 @@ LATER_DAYS = {
 """What a later day does with the models, and the words for it."""
 MOST_PEOPLE, MOST_CONDITIONS, MOST_DAYS = 500, 8, 60
 _NAME = re.compile(r"[^\W_][\w.-]{0,31}")
-_COLUMNS = ("subject", "group", "day", "block", "code", "condition", "analysed", "plan")
+_COLUMNS = ("subject", "group", "day", "block", "code", "condition", "analysed", "plan", "signal")
 
 
 @dataclass(frozen=True)
@@ -143,6 +144,33 @@ class Plan:
         return replace(
             self, protocol=self.protocol | placed, pilot=self.pilot and str(folder / self.pilot)
         )
+
+
+def read_plan(path: Path) -> Plan:
+    """TOML gives a key to the table above it, so a key that is added at the end goes astray."""
+    try:
+        written = tomllib.loads(settings_text(path))
+    except (OSError, ValueError):
+        written = {}  # `read_settings` names the cause
+    ours = {one.name for one in fields(Plan)} - {"conditions", "protocol", "scales", "groups"}
+    inside = {
+        "protocol": _table(written, "protocol").keys() - {one.name for one in fields(Protocol)},
+        "groups": {k for k, v in _table(written, "groups").items() if not isinstance(v, list)},
+    }
+    for kind in ("conditions", "scales"):
+        tables = _table(written, kind)
+        inside |= {f"{kind}.{name}": set(_table(tables, name)) for name in tables}
+    for table, keys in inside.items():
+        require(
+            not keys & ours,
+            f"{path}: in [{table}], {listing(sorted(keys & ours))} must move above the first "
+            "[table] of the file, where the keys of the whole plan belong.",
+        )
+    return read_settings(path, Plan)
+
+
+def _table(values: dict[str, Any], name: str) -> dict[str, Any]:
+    return own if isinstance(own := values.get(name), dict) else {}
 
 
 def check_names(kind: str, names: Iterable[str]) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from bench.jobs.experiments.folder import KEY, PLAN, SCHEDULE, Experiment
-from bench.jobs.experiments.plan import Plan
+from bench.jobs.experiments.plan import Plan, read_plan
 from bench.jobs.experiments.record import RECORD, Entry, entry, read_record, sha256
 from bench.jobs.experiments.schedule import Person, enrol, williams
 from bench.jobs.experiments.settling import description
@@ -19,7 +19,7 @@ from recordings import InputError
 from recordings.support.display import Displayed, Overview
 from recordings.support.errors import listing, require, unknown
 from recordings.support.files import PathLike
-from recordings.support.settings_file import from_mapping, read_settings, settings_text
+from recordings.support.settings_file import from_mapping, settings_text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,7 +87,7 @@ def plan_experiment(
         Its `hash`, `schedule`, `sizing` and `summary`.
     """
     path, folder = Path(file), Path(out or "")
-    plan, text = read_settings(path, Plan).beside(_origin(path)), settings_text(path)
+    plan, text = read_plan(path).beside(_origin(path)), settings_text(path)
     frozen = _frozen_in(folder, path) if out is not None else Experiment(folder, [])
     require(
         amend is None or bool(frozen.record), "there is no frozen plan to amend. Name its folder."
@@ -182,7 +182,8 @@ def _entries(
     require(
         bool(amend and amend.strip()),
         f"it differs from the plan that is frozen in {frozen.folder}: {listing(changes, 6, '; ')}. "
-        'To change that plan, pass --amend "REASON". The report will list it.',
+        'To change that plan, pass --amend "REASON". The report will list it. If that plan '
+        "was only a draft, freeze this one in a new folder with --out.",
     )
     amended = entry("plan", **facts, reason=amend, changes=changes, begun=begun)
     if anew:

@@ -11,6 +11,7 @@ from recordings.support.errors import require
 from recordings.support.files import new_file
 
 RECORD, FORMAT, FORMAT_VERSION = "record.json", "handbench-experiment", 1
+REHEARSAL = "rehearsal"
 
 Entry = dict[str, Any]
 """It has a `kind` and a `time`, and holds JSON values."""
@@ -28,8 +29,17 @@ def entry(kind: str, **facts: object) -> Entry:
     }
 
 
+def rehearsal_pointer(folder: Path) -> str:
+    """Where the report of this experiment's rehearsal is, or "" if there is none."""
+    page = folder / REHEARSAL / "report.html"
+    return f"The rehearsal's report is {page}, which can give away the key." * page.is_file()
+
+
 def read_record(folder: Path) -> list[Entry]:
     path = folder / RECORD
+    if not path.is_file() and folder.name == REHEARSAL and (folder.parent / RECORD).is_file():
+        said = rehearsal_pointer(folder.parent) or "It has no report yet."
+        raise InputError(f"{folder} is the rehearsal of the experiment in {folder.parent}. {said}")
     made = "Name the folder that 'handbench experiment plan FILE --out FOLDER' made."
     require(path.is_file(), f"{folder} holds no experiment. {made}")
     damaged = (

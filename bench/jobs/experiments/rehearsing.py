@@ -22,6 +22,11 @@ from recordings.support.errors import Caveat, listing, require
 from recordings.support.files import PathLike
 
 _RANDOM = Caveat("In a rehearsal, the answers to the questionnaires are drawn at random.")
+UNBLINDS = Caveat(
+    "A rehearsal follows the real schedule, so its files, and in a small study even its page, can "
+    "give away the key. Whoever runs the sessions should not read them, or should rehearse a copy "
+    "of the plan with another seed."
+)
 
 
 def rehearse_experiment(
@@ -57,7 +62,7 @@ def rehearse_experiment(
     require(force or not old, f"{experiment.home} holds a rehearsal. Pass --force to replace it.")
     protocol, seed = settled(experiment.plan), experiment.plan.seed or 0
     opened, count = open_with_dofs(recordings, None) if recordings else [], len(experiment.people)
-    notes: list[str] = [RECORDED_NOTE if opened else SYNTHETIC_NOTE, _RANDOM]
+    notes: list[str] = [RECORDED_NOTE if opened else SYNTHETIC_NOTE, _RANDOM, UNBLINDS]
     if opened and (people := len({one.subject for one in opened[:count]})) < count:
         notes.append(
             f"The {count} simulated subjects are built from {people} person(s), so they differ less "
@@ -89,8 +94,12 @@ def _subject(
         return simulated_subject(number, seed), "a simulated subject", ""
     built = from_recording(recording, seed, number)
     lacking = [movement for movement in movements if movement not in built.movements]
-    has = f"It has: {listing(built.movements)}."
-    require(not lacking, f"{recording.name} lacks {listing(lacking)}, which the plan needs. {has}")
+    require(
+        not lacking,
+        f"{recording.name} lacks {listing(lacking)}, which the plan needs. It has: "
+        f"{listing(built.movements)}. Name other recordings, or none for synthetic subjects. Or "
+        "rehearse a plan whose dofs and movements, in [protocol], are among these.",
+    )
     return built.subject, f"a simulated subject built from {recording.name}", recording.unit
 
 

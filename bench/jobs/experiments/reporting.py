@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,10 +19,10 @@ from bench.jobs.experiments.conduct import conduct_notes, conduct_section, condu
 from bench.jobs.experiments.folder import Experiment, open_experiment
 from bench.jobs.experiments.history import alpha_after_looks, history_notes, history_table
 from bench.jobs.experiments.methods import methods_paragraph
-from bench.jobs.experiments.record import entry
+from bench.jobs.experiments.record import entry, rehearsal_pointer
 from bench.jobs.experiments.status import OPEN
 from bench.report.experiment_figures import as_pdf, journal_style
-from bench.report.experiment_page import experiment_page, finding, primary_table
+from bench.report.experiment_page import RANDOM, experiment_page, finding, primary_table
 from bench.report.page import Picture, Section, TableBlock, provenance, render
 from bench.running.outputs import claim_folder, write_outputs
 from bench.tables.experiment import Analysis
@@ -113,7 +113,8 @@ def report_experiment(
     experiment = open_experiment(folder)
     sessions = collect(experiment)
     trials = sum(len(one.progress.trials) for one in sessions)
-    require(trials > 0, f"{folder} has no scored trial yet, so there is nothing to report.")
+    nothing = f"{folder} has no scored trial of a person yet, so there is nothing to report."
+    require(trials > 0, f"{nothing} {rehearsal_pointer(experiment.folder)}".strip())
     left = [one.progress.planned for one in sessions if one.state in OPEN]
     require(
         early or not left,
@@ -140,9 +141,15 @@ def write_report(
 ) -> ExperimentResults:
     """Of people or of a rehearsal. It asks for no flag, and records no look."""
     plan, sessions = experiment.plan, collect(experiment) if sessions is None else sessions
+    outcomes = [
+        replace(one, title=f"{one.title} {RANDOM}")
+        if experiment.rehearsing and not one.tasks
+        else one
+        for one in plan.outcomes.values()
+    ]
     analysis = Analysis(
         list(plan.conditions),
-        list(plan.outcomes.values()),
+        outcomes,
         trial_table(sessions),
         questionnaire_table(sessions),
         not experiment.rehearsing and any(one.state in OPEN for one in sessions),
@@ -162,7 +169,7 @@ def write_report(
 
     def page() -> str:
         with journal_style():
-            scored = experiment_page(analysis)
+            scored = experiment_page(analysis, experiment.rehearsing)
         figures.update(scored.figures)
         account = "A day counts only if the person finished every condition on it."
         settings = {"plan": experiment.hash, "seed": plan.seed}

@@ -25,7 +25,11 @@ def settled(plan: Plan) -> Protocol:
         setting = {key: value for key, value in plan.shared.items() if key not in CONDITION_KEYS}
         new_start(setting, None, [], False)
     for name, keys in plan.conditions.items():
-        require("model" not in keys, f"in [conditions.{name}], no stored model fits every person.")
+        require(
+            "model" not in keys,
+            f"in [conditions.{name}], 'model' cannot be used, because an experiment trains a model "
+            'for each person. Name a decoder instead, as in decoder = "lda".',
+        )
     start = new_start(plan.shared | {"conditions": plan.conditions}, None, [], False)
     for name, own in condition_protocols(start.protocol).items():
         require(len(own.smoothers) == 1, f"in [conditions.{name}], there must be one smoother.")

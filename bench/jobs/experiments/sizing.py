@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from bench.jobs.experiments.pilot import pilot_values
+from bench.jobs.experiments.pilot import read_pilot
 from bench.jobs.experiments.plan import Plan
 from bench.jobs.experiments.schedule import williams
 from bench.jobs.sessions.steps.questionnaire import SECONDS_EACH
@@ -171,7 +171,7 @@ def _expected(plan: Plan) -> _Expected:
     rate = None if plan.rate is None else _as_stated(plan, plan.rate)
     if not plan.pilot:
         return _Expected(plan.difference, plan.sd, rate)
-    values, trials = pilot_values(Path(plan.pilot), plan)
+    values, trials, simulated = read_pilot(Path(plan.pilot), plan)
     best, second = values.columns
     gaps, count = (values[best] - values[second]) * (-1 if outcome.lower else 1), len(values)
     gap, sd = float(gaps.mean()), float(gaps.std())
@@ -180,5 +180,14 @@ def _expected(plan: Plan) -> _Expected:
         rate = _as_stated(plan, float(values[second].mean()))
     stated = plan.difference or plan.effect_size
     cautious = None if stated else gap - stdtrit(count - 1, 0.8) * sd / np.sqrt(count)
-    words = f"In the pilot's {count} people, {best} leads {second} by {gap:.2g}, with an SD of {sd:.2g}."
+    who = "simulated subjects" if simulated == count else "subjects" if simulated else "people"
+    words = (
+        f"In the pilot's {count} {who}, {best} leads {second} by {gap:.2g}, with an SD of {sd:.2g}."
+    )
+    if simulated:
+        words += (
+            f" {'All' if simulated == count else simulated} of them came from a rehearsal or a "
+            "simulation, so the difference, the power and the number of people that rest on this "
+            "pilot are no forecast for people."
+        )
     return _Expected(plan.difference or gap, sd, rate, cautious, trials, words)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bench.jobs.experiments.folder import Experiment, PlannedSession, open_experiment
 from bench.jobs.experiments.progress import SessionProgress, progress_of
-from bench.jobs.experiments.record import RECORD, entry
+from bench.jobs.experiments.record import RECORD, entry, rehearsal_pointer
 from recordings import InputError
 from recordings.support.display import Displayed, Overview
 from recordings.support.errors import warn
@@ -65,6 +65,8 @@ def experiment_status(folder: PathLike) -> ExperimentStatus:
     known = {planned.path for planned in experiment.sessions()}
     strays = sorted(set(experiment.home.glob("sessions/*.h5")) - known)
     summary += [f"{path} is on no schedule, and is not used." for path in strays]
+    if (table["state"] == "to do").all() and (rehearsed := rehearsal_pointer(experiment.folder)):
+        summary.append(rehearsed)
     if len(left):
         first = left.sort_values("state", key=lambda state: state != "unfinished", kind="stable")
         summary.append(
