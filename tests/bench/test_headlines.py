@@ -1,4 +1,4 @@
-"""A floor under each of the README's results, on one real person of its benchmark.
+"""A floor under each of the manual's main results, on one real person of its benchmark.
 
 Each floor is about 0.03 below what that person scores. Training is seeded.
 """
@@ -12,7 +12,15 @@ pytestmark = pytest.mark.slow
 RESEATED = {"decoders": "graded", "recalibrate": "reseat"}
 FEW = {"decoders": "graded:slip=0", "selectors": "safe-fitted", "channels": 3}
 CLASSES = {"decoders": "lda:proportional=false", "features": "logbands"}
+MIXTURE = {"decoders": "mixture"}
 FLOORS = {
+    "efforts, mixture": ("graded-effort", 1, MIXTURE, 0.86),
+    "turned armband, mixture": ("armband-shift", 0, MIXTURE, 0.95),
+    "next sitting, mixture": ("myo-wrist", 12548, MIXTURE, 0.78),
+    "eleven classes, mixture": ("3dc", 2, MIXTURE, 0.86),
+    "pairs, mixture": ("combined-movements", 1, MIXTURE, 0.92),
+    "arm posture, mixture": ("clinical-electrodes", 2, MIXTURE, 0.85),
+    "blind, mixture": ("myo-gestures", "Female0", MIXTURE, 0.95),
     "efforts": ("graded-effort", 1, {"decoders": "graded"}, 0.82),
     "efforts, lda": ("graded-effort", 1, {"decoders": "lda", "features": "logbands"}, 0.83),
     "turned armband": ("armband-shift", 0, {"decoders": "graded"}, 0.57),
