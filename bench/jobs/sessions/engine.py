@@ -71,7 +71,7 @@ class Engine:
         )
         updater, self._fit_watch = ModelUpdater(active, journal), FitWatch(setup, active, journal)
         coached = start.protocol.biofeedback or start.protocol.coaching
-        meter = self._meter = Meter(past, active.used) if coached else None
+        meter = self._meter = Meter(past, active.channels.used) if coached else None
         parts = start, past, attended, driver, active, updater, watch, journal
         planner = self._planner = CoachedPlanner(meter, *parts) if meter else Planner(*parts)
         movements = start.protocol.movements
@@ -81,7 +81,7 @@ class Engine:
         self._presenter = Presenter(
             setup, agenda, self.keys, driver, active, updater, watch, self._fit_watch, journal
         )
-        self._needed = np.zeros_like(active.used)
+        self._needed = np.zeros_like(active.channels.used)
         agenda.dropped.update(past.dropped_movements)
         agenda.steps += planner.session(connection.warning)
         if sample:
@@ -198,7 +198,7 @@ class Engine:
         rig = driver.rig if step.controlled else None
         if driver.driving and not rig:
             driver.stop()
-        self._needed = rig.needed if rig else self._active.used & step.needs_signal
+        self._needed = rig.needed if rig else self._active.channels.used & step.needs_signal
         self._watch.electrodes.bounds = rig.bounds if rig else None
         unfit = step.needs_signal and (self._watch.fault or self._watch.hindrance)
         if unfit or (step.needs_verdict and self._awaits_verdict()):
@@ -224,14 +224,14 @@ class Engine:
         agenda, watch, sample = self._agenda, self._watch, self._cutter.sample
         # A command waits for no inspection, unless it would be made of samples that are missing.
         if missing := not np.isfinite(emg).all():
-            watch.inspect(emg, sample, self._needed, self._active.excused)
+            watch.inspect(emg, sample, self._needed, self._active.channels.excused)
         frame, step = self._driver.drive(emg, arrived), agenda.current
         target = np.full(len(frame.command), np.nan)
         if agenda.running:
             target[self._driven] = step.scene.target if step.scene else 0
         self._journal.add_frame(target, *frame)
         if not missing:
-            watch.inspect(emg, sample, self._needed, self._active.excused)
+            watch.inspect(emg, sample, self._needed, self._active.channels.excused)
         if self._meter:
             self._meter.add(emg)
         self._holds.frame(emg, sample)

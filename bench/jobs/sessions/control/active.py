@@ -16,6 +16,7 @@ from bench.jobs.sessions.calibration.fits import (
     stored_fits,
 )
 from bench.jobs.sessions.calibration.training import CalibrationResult, calibrate, calibrated_by
+from bench.jobs.sessions.control.channels import UsedChannels
 from bench.jobs.sessions.control.driving import HandDriver
 from bench.jobs.sessions.setup.conditions import condition_protocols
 from bench.jobs.sessions.setup.protocol import Protocol
@@ -29,11 +30,9 @@ from decoders.models.direct.decoder import SITES, THRESHOLDS, Direct
 from decoders.plugins.registry import parse_spec
 from recordings import InputError
 from recordings.core.dofs import parse_movement
-from recordings.core.quality import channel_faults
 from recordings.core.subsets import LEFT_OUT
 from recordings.opening import RecordingLike
 from recordings.sessions.session import Session
-from recordings.streams.electrodes import HUMMING
 from recordings.support import defaults
 from recordings.support.errors import listing
 
@@ -58,6 +57,8 @@ class ConditionState:
     model: Model | None = None
     group: str | None = None
     """Where the file has the model."""
+    needed: np.ndarray | bool = False
+    """For each of the session's channels, whether the model reads it."""
     fits: list[MovementFit] = field(default_factory=list)
     held_out: HeldOutFits | None = None
     failure: str = ""
@@ -101,11 +102,7 @@ class ActiveModel:
             attended,
         )
         self._held_out_fits = not start.schedule.respondent
-        self.channels = np.array(past.setup.channels)
-        self.used = ~np.isin(self.channels, past.left_out)
-        """The channels that may be trained on."""
-        self.excused = np.zeros_like(self.used)
-        """Those that were restored despite their hum."""
+        self.channels = UsedChannels(past, journal)
         self.misfit = ""
         topping_up = (
             bool(start.earlier) and not start.model
@@ -127,8 +124,10 @@ class ActiveModel:
         made = past.of_condition(name, "trained", "reseat", "update")
         state.fits = stored_fits([{}, *(event for event in made if event.get("adopted", True))][-1])
         if model := start.models.get(name):
-            state.model, state.group = model, past.last_model_of(name)
-            state.group = state.group or self._journal.add_model(model, "given", condition=name)
+            group = past.last_model_of(name)
+            self._give(
+                state, model, group or self._journal.add_model(model, "given", condition=name)
+            )
             if model.calibration and not state.earlier:
                 state.earlier = [*model.calibration.recordings] or model
             if defaults.left_out(own.decoder) or (name and self.topping_up):
@@ -147,17 +146,11 @@ class ActiveModel:
     def is_blind(self) -> bool:
         return self._setup.blind
 
-    @property
-    def needed(self) -> np.ndarray:
-        """The channels that any of the models needs."""
-        return np.any([self._needed_by(one) for one in self.conditions.values()], axis=0)
-
-    def _needed_by(self, state: ConditionState) -> np.ndarray:
-        setup, columns = self._setup, []
-        if state.model:
-            with collected_warnings():  # the rig says the same
-                columns = state.model.locate("the stream", setup.channels, setup.rate_hz)
-        return np.isin(np.arange(len(self.channels)), columns)
+    def _give(self, state: ConditionState, model: Model, group: str) -> None:
+        with collected_warnings():  # the rig says the same
+            columns = model.locate("the stream", self._setup.channels, self._setup.rate_hz)
+        state.model, state.group = model, group
+        state.needed = np.isin(np.arange(len(self._setup.channels)), columns)
 
     def switch(self, name: str) -> None:
         """Give the hand to a condition."""
@@ -179,9 +172,7 @@ class ActiveModel:
         for state in self.conditions.values() if of_all else [self.current]:
             if not state.model:
                 return state.says(state.failure or "There is no model.")
-            if not self.used.all() and len(
-                dropped := self.channels[self._needed_by(state) & ~self.used]
-            ):
+            if dropped := self.channels.left_out(state.needed):
                 return (
                     f"The model needs {listing(dropped)}. T trains without it, and X restores it."
                 )
@@ -199,23 +190,9 @@ class ActiveModel:
         decoder = FALLBACK_DECODER if self.compares else decoder
         return "" if self.doubt() else state.says(judgement(state.fits, decoder))
 
-    # Channels.
-
     def accept_signal(self, emg: np.ndarray, states: np.ndarray) -> None:
-        """The end of a signal check: leave out what is unfit, unless nothing else would serve."""
-        named = dict(zip(self.channels.tolist(), states, strict=True))
-        blemishes = channel_faults([emg], self._setup.rate_hz, self._setup.envelope)
-        self._journal.log(
-            "signal_checked",
-            faults={name: state for name, state in named.items() if state},
-            blemishes={
-                n: text for n, text in zip(named, blemishes, strict=True) if text and not named[n]
-            },
-        )
-        unfit = (states != "") & self.used & ~self.excused & ~self.needed
-        if (self.used & ~unfit).any():
-            for column in np.flatnonzero(unfit):
-                self._set_used(int(column), False, f"the signal check found it {states[column]}")
+        """The end of a signal check."""
+        self.channels.judge(emg, states, [one.needed for one in self.conditions.values()])
         self.check_levels(emg)
 
     def check_levels(self, emg: np.ndarray) -> None:
@@ -231,17 +208,6 @@ class ActiveModel:
             raise InputError(f"no trial was run. {self.misfit}")
         for note in notes:
             self._journal.note(note)
-
-    def toggle(self, column: int, state: str) -> None:
-        self.excused[column] = not self.used[column] and state == HUMMING
-        self._set_used(column, not self.used[column], "the experimenter chose so")
-
-    def _set_used(self, column: int, used: bool, reason: str) -> None:
-        self.used[column], name = used, str(self.channels[column])
-        self._journal.log("channel", name=name, used=used, reason=reason)
-        self._journal.tell(f"{name} is {'restored' if used else 'left out'}: {reason}.")
-
-    # Models.
 
     def adjust(self, movement: str, gain_step: float, zone_step: float) -> None:
         if not (model := self.model) or parse_movement(movement)[0] not in model.dofs:
@@ -280,7 +246,7 @@ class ActiveModel:
 
         What is to be trained is settled now. The job itself may run in another thread.
         """
-        read, left_out = self._journal.reader(), self.channels[~self.used].tolist()
+        read, left_out = self._journal.reader(), self.channels.left_out()
         work = {
             name: (state.cues, (state.recipe, left_out, state.earlier if self.topping_up else []))
             for name, state in self.conditions.items()
@@ -293,7 +259,7 @@ class ActiveModel:
 
     def _retrains(self, state: ConditionState) -> bool:
         """One with cues of its own is left alone, unless it has lost an electrode."""
-        return state.trains or (state.cues != "cue" and (self._needed_by(state) & ~self.used).any())
+        return state.trains or (state.cues != "cue" and bool(self.channels.left_out(state.needed)))
 
     def finish(self, trained: Trained) -> None:
         for name, result in trained.items():
@@ -342,7 +308,7 @@ class ActiveModel:
         cued = [one for one in cued if not {*one.split()} & {*model.meta.get(LEFT_OUT, ())}]
         facts |= state.held_out.tables(cued) if state.held_out else {}
         facts |= state.facts
-        state.model, state.group = model, self._journal.add_model(model, change, **facts)
+        self._give(state, model, self._journal.add_model(model, change, **facts))
         self._activate()
 
 

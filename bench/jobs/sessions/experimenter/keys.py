@@ -110,7 +110,7 @@ class ExperimenterKeys:
             self._agenda.current.enter()
 
     def _move(self, channels: int, movements: int) -> None:
-        self.channel = (self.channel + channels) % len(self._active.channels)
+        self.channel = (self.channel + channels) % len(self._active.channels.names)
         if self.threshold:
             self._threshold += movements
         else:
@@ -119,7 +119,7 @@ class ExperimenterKeys:
     def _toggle_channel(self) -> None:
         if self._agenda.current.calibrates:
             self._agenda.interrupt(_MENDING)
-        self._active.toggle(self.channel, self._watch.electrodes.states[self.channel])
+        self._active.channels.toggle(self.channel, self._watch.electrodes.states[self.channel])
         if self._active.obstacle():
             self._leave_trials()
 

@@ -88,11 +88,10 @@ class Presenter:
     def panel(self, view: View) -> Panel:
         """It does not name the smoother either, so the experimenter is as blind as the subject."""
         active, keys, model = self._active, self._keys, self._active.model
-        roles = np.where(active.used, "", "left out").astype(object)
-        needed = [one.model.channels for one in active.conditions.values() if one.model]
-        roles[active.used & np.isin(active.channels, [name for own in needed for name in own])] = (
-            "in use"
-        )
+        roles = np.where(active.channels.used, "", "left out").astype(object)
+        models = filter(None, (one.model for one in active.conditions.values()))
+        read = np.isin(active.channels.names, [name for one in models for name in one.channels])
+        roles[active.channels.used & read] = "in use"
         minutes, seconds = divmod(round(self._agenda.seconds_left), 60)
         hindrance = self._watch.hindrance
         own_keys = _FREE_KEYS if keys.is_free else _TRIAL_KEYS if keys.in_trials else ()
@@ -136,7 +135,7 @@ class Presenter:
             return f"Controller: {name}" if self._active.model else "No model yet."
         if not (model := self._active.model):
             return f"No model yet. The decoder will be {self._active.current.decoder}."
-        channels = f"{len(model.channels)} of {len(self._active.channels)} channels"
+        channels = f"{len(model.channels)} of {len(self._active.channels.names)} channels"
         decoder, chosen = model.meta.get("decoder"), self._active.current.decoder
         pending = f" · T trains {chosen}" if chosen != decoder else ""
         return f"Model: {decoder} on {channels}, {model.control} control{pending}"

@@ -118,7 +118,7 @@ class CoachedPlanner(Planner):
             recipe, read, active = state.recipe, self._journal.reader(), self._active
             if recipe.decoder == RECOMMEND:  # it needs every round
                 recipe = replace(recipe, decoder=FALLBACK_DECODER)
-            left_out = active.channels[~active.used].tolist()
+            left_out = active.channels.left_out()
             return lambda: calibrate(read(), recipe, left_out, [])
 
         parts = self._attended, self._meter, self._journal
