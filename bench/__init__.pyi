@@ -18,8 +18,8 @@ from .jobs.experiments.reporting import ExperimentResults as ExperimentResults
 from .jobs.experiments.reporting import report_experiment as report_experiment
 from .jobs.experiments.running import run_experiment as run_experiment
 from .jobs.experiments.status import experiment_status as experiment_status
-from .jobs.recommending.recommend import Recommendation as Recommendation
 from .jobs.recommending.recommend import recommend as recommend
+from .jobs.recommending.recommendation import Recommendation as Recommendation
 from .jobs.regression.checking import check as check
 from .jobs.reproductions.reproducing import reproduce as reproduce
 from .jobs.results import Results as Results

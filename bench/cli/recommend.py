@@ -52,7 +52,8 @@ def command(
 ) -> None:
     """Fit a controller to one person: channels, decoder, gains, smoother and dead zone."""
     start_workers(jobs, "decoders.selection.fitted.selector")
-    from bench.jobs.recommending.recommend import FILES, recommend
+    from bench.jobs.recommending.recommend import recommend
+    from bench.jobs.recommending.recommendation import FILES
     from bench.report.recommendation_page import (
         candidates_table,
         movements_table,
